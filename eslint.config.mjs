@@ -1,0 +1,54 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+/** Each package may import only those listed for it. The list is ordered, so no cycle can form. */
+const layers = {
+  receiver: [],
+  config: [],
+  telemetry: ['config'],
+  mail: ['receiver'],
+  storage: ['config', 'telemetry'],
+  queue: ['receiver', 'config', 'telemetry', 'mail'],
+  actions: ['receiver', 'config', 'telemetry', 'mail', 'storage'],
+  rules: ['receiver', 'config', 'mail', 'actions'],
+};
+
+const tests = ['**/*.test.ts', '**/testing/**', 'test/**', 'bench/**', 'jest.config.ts'];
+const restrict = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
+const throughIndex = { regex: '/packages/', message: 'Import a package by its #name.' };
+const redisInQueue = { regex: '^(bullmq|ioredis)$', message: 'Only packages/queue knows Redis.' };
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    files: ['apps/**/*.ts', 'packages/**/*.ts'],
+    ignores: tests,
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      'no-restricted-properties': [
+        'error',
+        { object: 'process', property: 'env', message: 'Take settings as an argument.' },
+      ],
+    },
+  },
+  { files: ['apps/cli/main.ts'], rules: { 'no-restricted-properties': 'off' } },
+  { files: ['apps/**/*.ts'], ignores: tests, rules: restrict(throughIndex, redisInQueue) },
+  ...Object.entries(layers).map(([name, allowed]) => ({
+    files: [`packages/${name}/**/*.ts`],
+    ignores: tests,
+    rules: restrict(
+      { regex: `^#(?!(${allowed.join('|')})$)`, message: `${name} may import only: ${allowed.join(', ')}.` },
+      { regex: `\\.\\./(apps|${Object.keys(layers).join('|')})(/|$)`, message: 'Use a package’s #name.' },
+      ...(name === 'queue' ? [] : [redisInQueue]),
+    ),
+  })),
+  {
+    files: ['**/*.mjs', '**/*.cjs'],
+    rules: { 'no-undef': 'off', '@typescript-eslint/no-require-imports': 'off' },
+  },
+);

@@ -1,0 +1,3 @@
+export type * from './payload';
+export { inboundEmailHmac, standardHmac } from './signature';
+export { verify, type HeadersLike, type VerifyOptions } from './verify';

@@ -1,0 +1,140 @@
+/** The JSON body of a webhook in Postern's own format. */
+export interface Payload extends MailContent {
+  /** Postern's own id for the message, a UUIDv7. */
+  id: string;
+  receivedAt: string;
+  envelope: Envelope;
+  /** `smtpMessageId`, or `id` when there is none. Senders reuse it: drop repeats by `webhook-id`. */
+  messageId: string;
+  /** Null when no sender check is on. */
+  auth: AuthResults | null;
+  attachmentInfo: AttachmentInfo[];
+  skippedAttachments: SkippedAttachment[];
+  storageSummary: StorageSummary;
+  /** Null in the output of `postern parse`, where no rule has matched. */
+  _webhookMeta: WebhookMeta | null;
+}
+
+/** All that is read from the message's own bytes, attachments aside. */
+export interface MailContent {
+  from: string | null;
+  to: string[];
+  cc: string[];
+  replyTo: string[];
+  addresses: Record<'from' | 'to' | 'cc' | 'replyTo', Address[]>;
+  subject: string;
+  /** Null when absent or unreadable. */
+  date: string | null;
+  /** Like `inReplyTo` and `references`, without angle brackets. */
+  smtpMessageId: string | null;
+  inReplyTo: string | null;
+  references: string[];
+  /** Made from the HTML when there is no text part. */
+  text: string;
+  /** As sent: `cid:` links stay, and the markup is not sanitized. */
+  html: string | null;
+  reply: Reply;
+  kind: MessageKind;
+  bounce: Bounce | null;
+  /** Lower-case names. Values are unfolded, otherwise as sent; a repeated header is a list. */
+  headers: Record<string, string | string[]>;
+  /** What was guessed or could not be read. */
+  warnings: string[];
+}
+
+export interface Envelope {
+  /** Empty for the null sender, `<>`. */
+  from: string;
+  to: string[];
+  remoteAddress: string | null;
+  helo: string | null;
+  tls: boolean;
+  /** The name that the client authenticated as. */
+  user: string | null;
+}
+
+export interface Address {
+  address: string;
+  name: string;
+}
+
+/** The new words alone. */
+export interface Reply {
+  text: string;
+  /** Present when a quote was cut from the HTML. */
+  html?: string;
+}
+
+export type MessageKind = 'message' | 'auto-reply' | 'bounce' | 'list' | 'report';
+
+export interface Bounce {
+  recipients: BouncedRecipient[];
+  originalMessageId: string | null;
+}
+
+export interface BouncedRecipient {
+  address: string;
+  action: string | null;
+  status: string | null;
+  diagnostic: string | null;
+}
+
+export type Verdict = 'pass' | 'fail' | 'softfail' | 'neutral' | 'none' | 'temperror' | 'permerror';
+
+/** A check that is off has the verdict null. */
+export interface AuthResults {
+  spf: Verdict | null;
+  dkim: Verdict | null;
+  dmarc: Verdict | null;
+  arc: Verdict | null;
+  /** True when every check that is on passes. Having no ARC chain is no failure. */
+  passed: boolean;
+  signatures: DkimSignature[];
+}
+
+export interface DkimSignature {
+  domain: string;
+  selector: string;
+  result: Verdict;
+}
+
+export interface AttachmentInfo {
+  attachmentId: string;
+  /** A safe base name. Two attachments may share one. */
+  filename: string;
+  contentType: string;
+  size: number;
+  sha256: string;
+  contentId: string | null;
+  inline: boolean;
+  /** Null in the output of `postern parse`, like `location`, `key` and `url`. */
+  storageType: 's3' | 'local' | null;
+  /** The object's plain URL. For `local`: null, or the path if it is exposed. */
+  location: string | null;
+  /** Where it is, or will be, in the bucket. */
+  key: string | null;
+  /** Signed, expiring, and fresh on each attempt. */
+  url: string | null;
+  /** Present for `local`. */
+  note?: string;
+}
+
+export interface SkippedAttachment {
+  filename: string;
+  size: number;
+  reason: string;
+}
+
+export interface StorageSummary {
+  total: number;
+  uploadedToS3: number;
+  storedLocally: number;
+  skipped: number;
+}
+
+export interface WebhookMeta {
+  ruleName: string;
+  priority: number;
+  /** The URL without credentials; null for an action that is not a webhook. */
+  webhook: string | null;
+}
