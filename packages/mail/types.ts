@@ -33,3 +33,12 @@ export interface Origin {
   end: number;
   encoding: 'base64' | 'quoted-printable' | 'binary';
 }
+
+export interface HeaderField {
+  /** In its original case. */
+  name: string;
+  /** Unfolded, as in `content.headers`. */
+  value: string;
+  /** The whole field as sent, folds included, without its last line break. */
+  line: string;
+}

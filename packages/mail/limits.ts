@@ -1,0 +1,42 @@
+const KiB = 1024;
+const MiB = 1024 * KiB;
+
+export const LIMITS = {
+  /** One header block. It is parsed in one stretch, and the top one goes whole into the payload. */
+  headerBytes: 512 * KiB,
+  /** All header blocks together, so that many parts cannot multiply the limit above. */
+  totalHeaderBytes: 4 * MiB,
+  /** Lines of all header blocks together. A short line costs far more than its bytes. */
+  headerLines: 20_000,
+  /** Multiparts within each other. Each level is one more boundary to try on every `--` line. */
+  depth: 50,
+  /** MIME parts. Each may become an upload, a signed link and an entry in the payload. */
+  parts: 1000,
+
+  // Past the limits below, a message is accepted with a warning.
+
+  /** The text, and the HTML. More would outgrow receivers' request limits; the part is attached whole. */
+  bodyBytes: 2 * MiB,
+  /** One address header, of which the rest stays in `headers`. It is parsed in one stretch. */
+  addressBytes: 256 * KiB,
+  /** Entries of `warnings`, and the characters of each. They quote the sender's text. */
+  warnings: 20,
+  warningLength: 200,
+} as const;
+
+const REFUSALS = {
+  headerBytes: `A header block is larger than the limit of ${LIMITS.headerBytes} bytes`,
+  totalHeaderBytes: `The headers of all MIME parts are larger than the limit of ${LIMITS.totalHeaderBytes} bytes`,
+  headerLines: `The message has more than the limit of ${LIMITS.headerLines} header lines`,
+  depth: `MIME parts are nested deeper than the limit of ${LIMITS.depth} levels`,
+  parts: `The message has more than the limit of ${LIMITS.parts} MIME parts`,
+};
+
+/** The message is past a structural limit. `message` is plain text, fit for a 552 reply. */
+export class MailLimitError extends Error {
+  override readonly name = 'MailLimitError';
+
+  constructor(readonly limit: keyof typeof REFUSALS) {
+    super(REFUSALS[limit]);
+  }
+}

@@ -1,0 +1,37 @@
+import type { ByteSource } from './types';
+
+/** A source over bytes in memory. It copies nothing. */
+export function bufferSource(data: Buffer | Buffer[]): ByteSource {
+  const pieces = Array.isArray(data) ? data : [data];
+  const size = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  return {
+    size,
+    // eslint-disable-next-line @typescript-eslint/require-await -- the interface is asynchronous
+    async *read(start = 0, end = size) {
+      let offset = 0;
+      for (const piece of pieces) {
+        if (offset >= end) return;
+        const wanted = piece.subarray(Math.max(start - offset, 0), end - offset);
+        offset += piece.length;
+        if (wanted.length > 0) yield wanted;
+      }
+    },
+  };
+}
+
+/** The first `limit` bytes. Reading stops there. */
+export async function collect(chunks: AsyncIterable<Buffer>, limit = Infinity): Promise<Buffer> {
+  const kept: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    kept.push(chunk);
+    size += chunk.length;
+    if (size >= limit) break;
+  }
+  return join(kept).subarray(0, Math.min(size, limit));
+}
+
+/** Like `Buffer.concat`, without the copy when there is one piece. */
+export function join(pieces: Buffer[]): Buffer {
+  return pieces.length === 1 && pieces[0] ? pieces[0] : Buffer.concat(pieces);
+}
