@@ -1,0 +1,68 @@
+import type { Settings } from './schema';
+import type { Part } from './setting';
+
+interface Check {
+  part: Part | 'any';
+  isFaulty: (settings: Settings) => unknown;
+  fault: string;
+}
+
+export const inProduction = (settings: Settings): boolean =>
+  settings.NODE_ENV?.toLowerCase() === 'production';
+
+/** Faults that lie between settings, and the production checks. */
+const CHECKS: Check[] = [
+  {
+    part: 'any',
+    isFaulty: (s) => s.REDIS_SENTINELS.length > 0 && !s.REDIS_SENTINEL_NAME,
+    fault: "REDIS_SENTINEL_NAME: Set it to the master's name, which REDIS_SENTINELS needs.",
+  },
+  {
+    part: 'any',
+    isFaulty: (s) => s.REDIS_SENTINELS.length > 0 && s.REDIS_CLUSTER_NODES.length > 0,
+    fault: 'REDIS_CLUSTER_NODES: Set either this or REDIS_SENTINELS, not both.',
+  },
+  {
+    part: 'ingress',
+    isFaulty: (s) => s.REQUIRE_TRUSTED_RELAY && s.TRUSTED_RELAY_IPS.length === 0,
+    fault: "TRUSTED_RELAY_IPS: List your relays' addresses, or REQUIRE_TRUSTED_RELAY refuses everyone.",
+  },
+  {
+    part: 'ingress',
+    isFaulty: (s) => inProduction(s) && s.ALLOWED_RECIPIENT_DOMAINS.length === 0,
+    fault: 'ALLOWED_RECIPIENT_DOMAINS: Production needs it. List the domains that you take mail for.',
+  },
+  {
+    part: 'ingress',
+    isFaulty: (s) => inProduction(s) && !s.REQUIRE_TRUSTED_RELAY && !s.SMTP_PUBLIC_MX,
+    fault:
+      'REQUIRE_TRUSTED_RELAY: Production needs it to be true, with TRUSTED_RELAY_IPS. ' +
+      'To take mail from the whole internet, set SMTP_PUBLIC_MX=true instead.',
+  },
+  {
+    part: 'worker',
+    isFaulty: (s) => inProduction(s) && !s.WEBHOOK_SECRET,
+    fault: 'WEBHOOK_SECRET: Production needs it. `openssl rand -hex 32` makes one.',
+  },
+  {
+    part: 'worker',
+    isFaulty: (s) => inProduction(s) && s.ALLOW_INSECURE_WEBHOOK_HTTP,
+    fault: 'ALLOW_INSECURE_WEBHOOK_HTTP: Production refuses it. Unset it and use https:// destinations.',
+  },
+  {
+    part: 'worker',
+    isFaulty: (s) => s.WEBHOOK_SECRET_PREVIOUS && !s.WEBHOOK_SECRET,
+    fault: 'WEBHOOK_SECRET: Set the new secret, since WEBHOOK_SECRET_PREVIOUS is set.',
+  },
+  {
+    part: 'worker',
+    isFaulty: (s) => s.S3_BUCKET_NAME && !s.AWS_ACCESS_KEY_ID !== !s.AWS_SECRET_ACCESS_KEY,
+    fault: 'AWS_ACCESS_KEY_ID: Set both this and AWS_SECRET_ACCESS_KEY, or neither.',
+  },
+];
+
+export function checkTogether(settings: Settings, parts: readonly Part[]): string[] {
+  return CHECKS.filter(
+    ({ part, isFaulty }) => (part === 'any' || parts.includes(part)) && isFaulty(settings),
+  ).map(({ fault }) => fault);
+}

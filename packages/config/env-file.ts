@@ -1,0 +1,79 @@
+import { parse } from 'dotenv';
+
+export interface EnvFile {
+  values: Record<string, string>;
+  /** By the name of the setting whose line is faulty; '' for a line that names none. */
+  faults: { name: string; fault: string }[];
+}
+
+const ASSIGNMENT = /(?:export[^\S\n]+)?([\w.-]+)[^\S\n]*(?:=|:(?=\s))[^\S\n]*/y;
+const BLANK_OR_COMMENT = /(?:\s|#.*)*/y;
+const QUOTED = /(?:'(?:\\'|[^'])*'|"(?:\\"|[^"])*"|`[^`]*`)(?=[^\S\n]*(?:#|$))/my;
+const JSON_START = /(["'`]?)\s*(?=\{\s*["}]|\[\s*[{\]])/y;
+const JSON_TOKEN = /"(?:\\.|[^"\\\n])*"|[{}[\]]/g;
+
+/**
+ * Reads a `.env` file. dotenv reads each value, but it passes over lines that it does not understand
+ * and cuts values at `#`, so the file is first split into statements here, and those cases are faults.
+ */
+export function parseEnvFile(source: string, path: string): EnvFile {
+  const file: EnvFile = { values: {}, faults: [] };
+  const matchAt = (pattern: RegExp, at: number): RegExpExecArray | null => {
+    pattern.lastIndex = at;
+    return pattern.exec(source);
+  };
+  const lineEnd = (at: number): number => `${source}\n`.indexOf('\n', at);
+
+  for (let at = 0; ; at = lineEnd(at)) {
+    at += matchAt(BLANK_OR_COMMENT, at)?.[0].length ?? 0;
+    if (at >= source.length) return file;
+
+    const [head = '', name = ''] = matchAt(ASSIGNMENT, at) ?? [];
+    const place = `${path}, line ${source.slice(0, at).split('\n').length}`;
+    const refuse = (fault: string): number =>
+      file.faults.push({ name, fault: `${name ? `${name} (${place})` : place}: ${fault}` });
+    at += head.length;
+
+    const rest = source.slice(at, lineEnd(at));
+    const json = rest ? matchAt(JSON_START, at) : null;
+    const quoted = matchAt(QUOTED, at)?.[0];
+    if (!name) {
+      refuse('Write NAME=value, or start the line with # to make it a comment.');
+    } else if (json) {
+      const start = at + json[0].length;
+      const end = endOfJson(source, start);
+      const tail = matchAt(new RegExp(`${json[1] && `\\s*${json[1]}`}[^\\S\\n]*(#|$)`, 'my'), end ?? 0);
+      if (end === undefined || !tail) {
+        refuse('Its JSON does not end where the value does. Look for a missing or extra bracket or quote.');
+        if (end === undefined) return file;
+      }
+      file.values[name] = source.slice(start, end);
+      at = end + (tail?.[0].length ?? 0);
+    } else if (quoted) {
+      file.values[name] = readValue(quoted);
+      at += quoted.length;
+    } else if (/^["'`]/.test(rest)) {
+      refuse('Its quote is not closed, or text follows the closing quote.');
+    } else if (/^[“”‘’„«]/.test(rest)) {
+      refuse('It starts with a typographic quote. Use straight quotes, or none.');
+    } else if (/^(#\S|[^#]*[^\s#]#)/.test(rest)) {
+      refuse('It holds a #, which would start a comment. Put the value in single quotes.');
+    } else {
+      file.values[name] = readValue(rest);
+    }
+  }
+}
+
+function readValue(text: string): string {
+  const value = parse(`VALUE=${text}`).VALUE ?? '';
+  return text.startsWith('"') ? value.replaceAll('\\"', '"') : value;
+}
+
+function endOfJson(source: string, start: number): number | undefined {
+  let depth = 0;
+  for (const token of source.slice(start).matchAll(JSON_TOKEN)) {
+    if (token[0] === '{' || token[0] === '[') depth++;
+    else if (token[0].length === 1 && --depth === 0) return start + token.index + 1;
+  }
+  return undefined;
+}

@@ -1,0 +1,10 @@
+export { inProduction } from './checks';
+export { describeError, errorCode, SettingsError } from './errors';
+export { loadSettings, type Environment, type Loaded } from './load';
+export { keptSecret, SECRET_MAKERS } from './made-secrets';
+export { GROUPS, settingsOf, type SettingName, type Settings } from './schema';
+export type { Part } from './setting';
+export { didYouMean } from './suggest';
+export { renderEnvFile, ROOMY_LIMITS } from './template';
+export { readTextFile, readUserFile } from './text-file';
+export { MAX_TIMER_MS, signingSecret, type HostPort, type IpRange } from './values';

@@ -1,0 +1,136 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { cleanEnv } from 'envalid';
+import { checkTogether } from './checks';
+import { parseEnvFile } from './env-file';
+import { describeError } from './errors';
+import { keptSecret, SECRET_MAKERS } from './made-secrets';
+import { settingsOf, type SettingName, type Settings } from './schema';
+import type { Part } from './setting';
+import { didYouMean } from './suggest';
+import { readTextFile } from './text-file';
+
+export type Environment = Record<string, string | undefined>;
+
+export interface Loaded {
+  /** A faulty setting has its default here, so that later checks can still run. */
+  settings: Settings;
+  /** The settings that the user set. */
+  given: Set<SettingName>;
+  /** `.env` overlaid with the environment. */
+  environment: Record<string, string>;
+  faults: string[];
+  warnings: string[];
+}
+
+/** Reads what `parts` need from `.env` and the environment, and gathers every fault. */
+export function loadSettings(
+  parts: readonly Part[],
+  processEnvironment: Environment,
+  envPath = '.env',
+): Loaded {
+  const faults: string[] = [];
+  const fromFile = readEnvFile(envPath, parts, faults);
+  const fromProcess = withoutEmpty(processEnvironment, unquote);
+  const layers = [fromProcess, fromFile];
+
+  const texts: Environment = {};
+  for (const [name, { secret }] of settingsOf(parts)) {
+    try {
+      texts[name] = lookUp(name, secret, layers);
+    } catch (error) {
+      faults.push(`${name}_FILE: ${describeError(error)}`);
+    }
+  }
+  const given = new Set(Object.keys(texts).filter((name) => texts[name]) as SettingName[]);
+  const notes = fillMadeSecrets(texts, faults);
+
+  const { settings, invalid } = validate(texts);
+  faults.push(...invalid.values());
+  // A setting that could not be read would be blamed a second time for being unset.
+  faults.push(...checkTogether(settings, parts).filter((fault) => !invalid.has(fault.split(':')[0] ?? '')));
+
+  const warnings = [...notes, ...nearMisses(Object.keys(fromFile), envPath)];
+  return { settings, given, environment: { ...fromFile, ...fromProcess }, faults, warnings };
+}
+
+function readEnvFile(path: string, parts: readonly Part[], faults: string[]): Record<string, string> {
+  if (!existsSync(path)) return {};
+  try {
+    const file = parseEnvFile(readTextFile(path), path);
+    const own = new Set<string>(['', ...settingsOf(parts).map(([name]) => name)]);
+    const known = new Set<string>(settingsOf().map(([name]) => name));
+    faults.push(
+      ...file.faults.filter(({ name }) => own.has(name) || !known.has(name)).map(({ fault }) => fault),
+    );
+    return withoutEmpty(file.values, (value) => value);
+  } catch (error) {
+    faults.push(describeError(error));
+    return {};
+  }
+}
+
+function withoutEmpty(values: Environment, clean: (value: string) => string): Record<string, string> {
+  const cleaned = Object.entries(values).map(([name, value = '']) => [name, clean(value.trim())] as const);
+  return Object.fromEntries(cleaned.filter(([, value]) => value !== ''));
+}
+
+/** `docker run --env-file` hands the quotes on. */
+function unquote(value: string): string {
+  return /^(["'])(.*)\1$/s.exec(value)?.[2] ?? value;
+}
+
+function lookUp(name: string, isSecret: boolean, layers: Environment[]): string | undefined {
+  for (const layer of layers) {
+    if (layer[name]) return layer[name];
+    const path = isSecret ? layer[`${name}_FILE`] : undefined;
+    if (!path) continue;
+    const text = readTextFile(path).trim();
+    if (!text) throw new Error(`${path} is empty.`);
+    return text;
+  }
+  return undefined;
+}
+
+function fillMadeSecrets(texts: Environment, faults: string[]): string[] {
+  const folder = texts.SECRETS_DIR;
+  if (!folder) return [];
+  const notes: string[] = [];
+  try {
+    for (const [name, make] of Object.entries(SECRET_MAKERS).filter(([name]) => name in texts)) {
+      const path = join(folder, name);
+      if (!texts[name]) {
+        if (!existsSync(path)) notes.push(`${name} is not set, so one was made. It is kept in ${path}`);
+        texts[name] = keptSecret(path, make);
+      } else if (name === 'LOCAL_STORAGE_ENCRYPTION_KEY' && existsSync(path)) {
+        // Files written before the user chose a key must still open.
+        texts[`${name}_PREVIOUS`] = `${texts[`${name}_PREVIOUS`] ?? ''},${keptSecret(path, make)}`;
+      }
+    }
+  } catch (error) {
+    faults.push(`SECRETS_DIR: Name a folder that this user may write (${describeError(error)}).`);
+  }
+  return notes;
+}
+
+function validate(texts: Environment): { settings: Settings; invalid: Map<string, string> } {
+  const all = settingsOf();
+  const invalid = new Map<string, string>();
+  const values = cleanEnv(texts, Object.fromEntries(all.map(([name, { spec }]) => [name, spec])), {
+    reporter: ({ errors }) => {
+      for (const [name, { secret }] of all.filter(([name]) => errors[name])) {
+        const shown = secret ? '' : `${JSON.stringify(texts[name]?.slice(0, 80))} will not do. `;
+        invalid.set(name, `${name}: ${shown}${errors[name]?.message}`);
+      }
+    },
+  });
+  const entries = all.map(([name, { spec }]) => [name, invalid.has(name) ? spec.default : values[name]]);
+  return { settings: Object.fromEntries(entries) as Settings, invalid };
+}
+
+function nearMisses(names: string[], path: string): string[] {
+  const known = settingsOf().flatMap(([name, { secret }]) => (secret ? [name, `${name}_FILE`] : [name]));
+  return names
+    .filter((name) => !known.includes(name) && didYouMean(name, known))
+    .map((name) => `${name} in ${path} is no setting.${didYouMean(name, known)}`);
+}

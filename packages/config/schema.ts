@@ -1,0 +1,117 @@
+import { group, optional, secret, setting, type Group, type Part, type Setting } from './setting';
+import * as v from './values';
+
+const EVERY_PART: Part[] = ['ingress', 'worker', 'console', 'queue'];
+const ipRanges = v.listOf(v.ipRange);
+const domains = v.listOf(v.domain);
+const httpUrl = v.url('https', 'http');
+
+// prettier-ignore
+export const GROUPS = [
+  group('Delivery', ['worker', 'console'], {
+    WEBHOOK_URL: secret(optional(httpUrl, 'Gets every message that no rule matches.')),
+    WEBHOOK_RULES: secret(optional(v.text, 'Rules as JSON: {"rules": [...]} or a bare array.')),
+    WEBHOOK_SECRET: secret(optional(v.signingSecret, 'Signs every webhook.')),
+    WEBHOOK_SECRET_PREVIOUS: secret(optional(v.signingSecret, 'Signs as well, during a rotation.')),
+    ALLOW_INSECURE_WEBHOOK_HTTP: setting(v.boolean, 'false', 'Allows http:// destinations. Refused in production.'),
+    WEBHOOK_CONCURRENCY: setting(v.integer(1, 1000), '5', 'Attempts in flight per destination, per worker.'),
+    WEBHOOK_TIMEOUT: setting(v.milliseconds, '5000', 'Milliseconds for a whole request.'),
+    WEBHOOK_RETRY_DELAY_MS: setting(v.milliseconds, '60000', 'The wait before the fourth attempt. It doubles from there.'),
+    WEBHOOK_RETRY_MAX_DELAY_MS: setting(v.milliseconds, '3600000', 'The longest wait between attempts.'),
+    WEBHOOK_RETRY_FOR_MS: setting(v.integer(0), '259200000', 'How long a delivery is tried before it is a dead letter.'),
+  }),
+
+  group('SMTP', ['ingress'], {
+    PORT: setting(v.port, '25', 'The SMTP port.'),
+    SMTP_HOST: optional(v.line, 'The address to listen on. Unset: all interfaces.'),
+    SMTP_HOSTNAME: optional(v.domain, "The name in the greeting and in Received. Unset: the host's name."),
+    SMTP_BANNER: optional(v.line, 'Text at the end of the greeting.'),
+    SMTP_MAX_MESSAGE_SIZE: setting(v.bytes(1), '10485760', 'Larger messages get 552.'),
+    SMTP_MAX_RECIPIENTS: setting(v.integer(1), '100', 'Recipients a message. Further ones get 452.'),
+    SMTP_MAX_CLIENTS: setting(v.integer(1), '200', 'Open connections per ingress. Further ones get 421.'),
+    SMTP_SOCKET_TIMEOUT: setting(v.milliseconds, '60000', 'Milliseconds that a client may be silent.'),
+    SMTP_RATE_LIMIT_WINDOW_MS: setting(v.milliseconds, '60000', 'The window of the rate limit, rounded up to whole seconds.'),
+    SMTP_RATE_LIMIT_MAX_CONNECTIONS: setting(v.integer(0), '120', 'Connections a window per IP (IPv6: per /64), across all ingress processes. 0: no limit.'),
+  }),
+
+  group('Who may send', ['ingress'], {
+    ALLOWED_RECIPIENT_DOMAINS: setting(domains, '', 'Envelope recipient domains; *.app.example means its subdomains. Empty: any.'),
+    ALLOWED_RECIPIENTS: setting(v.listOf(v.addressPattern), '', 'Envelope recipients, with * as a wildcard. Empty: any.'),
+    ALLOWED_SENDER_DOMAINS: setting(domains, '', 'Envelope sender domains. Empty: any.'),
+    ALLOWED_SMTP_CLIENTS: setting(ipRanges, '', 'IPs and CIDR blocks that may connect. Empty: any.'),
+    TRUSTED_RELAY_IPS: setting(ipRanges, '', 'IPs and CIDR blocks of your own relays.'),
+    REQUIRE_TRUSTED_RELAY: setting(v.boolean, 'false', 'Refuses every client that is not a trusted relay.'),
+    SMTP_PUBLIC_MX: setting(v.boolean, 'false', 'Says that this ingress faces the internet on purpose.'),
+  }),
+
+  group('Redis', EVERY_PART, {
+    REDIS_URL: secret(setting(v.url('redis', 'rediss'), 'redis://127.0.0.1:6379', 'Unset, `postern start` runs a Redis of its own.')),
+    REDIS_SENTINELS: setting(v.listOf(v.hostPort(26379)), '', 'host:port of each Sentinel. Of REDIS_URL, only TLS, credentials and database then count.'),
+    REDIS_SENTINEL_NAME: optional(v.line, "The master's name, for REDIS_SENTINELS."),
+    REDIS_SENTINEL_PASSWORD: secret(optional(v.text, "The Sentinels' own password.")),
+    REDIS_CLUSTER_NODES: setting(v.listOf(v.hostPort(6379)), '', 'host:port of some Cluster nodes. Of REDIS_URL, only TLS and credentials then count.'),
+    REDIS_PREFIX: setting(v.keyPrefix, 'postern', 'The start of every key.'),
+    REDIS_MIN_REPLICAS: setting(v.integer(0), '0', 'Replicas that must hold a message before the 250.'),
+    DURABLE_QUEUE_PATH: setting(v.text, './queue-data', 'Where the Redis of `postern start` keeps its data.'),
+    REDIS_LEASE_MS: setting(v.integer(500, 600_000), '10000', 'How long a process may be silent before others take over its work.'),
+    REDIS_HOLD_MS: setting(v.integer(0), '30000', 'How long a waiting message stays in Redis before its content moves to the bucket.'),
+    MAX_QUEUE_SIZE: setting(v.integer(1), '1000', 'Messages that no worker has taken yet. Past it: 451. Retries do not count.'),
+    MAX_QUEUE_BYTES: setting(v.bytes(1), '1GiB', 'Message bytes held in Redis. Past it: 451.'),
+  }),
+
+  group('Storage', ['worker', 'console'], {
+    MAX_FILE_SIZE: setting(v.bytes(0), '5242880', 'Larger attachments are listed as skipped. 0 skips all.'),
+    S3_BUCKET_NAME: optional(v.line, 'Unset: local disk is the store.'),
+    AWS_REGION: optional(v.line, "The bucket's region. Unset: us-east-1."),
+    AWS_ACCESS_KEY_ID: secret(optional(v.text, "Unset: the AWS SDK's credential chain.")),
+    AWS_SECRET_ACCESS_KEY: secret(optional(v.text, 'Goes with AWS_ACCESS_KEY_ID.')),
+    AWS_SESSION_TOKEN: secret(optional(v.text, 'Goes with a temporary AWS_ACCESS_KEY_ID.')),
+    S3_ENDPOINT: optional(httpUrl, 'For a store other than AWS.'),
+    S3_PUBLIC_ENDPOINT: optional(httpUrl, 'The endpoint that links are signed for, where receivers know the store by another name.'),
+    S3_FORCE_PATH_STYLE: setting(v.boolean, 'false', 'Puts the bucket in the path, as most stores other than AWS need.'),
+    S3_PREFIX: setting(v.line, '', 'A folder for all objects.'),
+    S3_RETRY_INTERVAL: setting(v.amountOf('minutes'), '5', 'Minutes between tries to upload what fell back to disk.'),
+    S3_MAX_RETRIES: setting(v.integer(0), '100', 'Past this many tries, a file gets an error log and a metric. Tries go on.'),
+    LOCAL_STORAGE_PATH: setting(v.text, './temp-attachments', 'The folder for files on disk.'),
+    LOCAL_STORAGE_ENCRYPTION_KEY: secret(optional(v.encryptionKey, '32 bytes in hex or base64, for AES-256-GCM. Unset: files are not encrypted.')),
+    LOCAL_STORAGE_ENCRYPTION_KEY_PREVIOUS: secret(setting(v.listOf(v.encryptionKey), '', 'Earlier keys, which still decrypt.')),
+    LOCAL_STORAGE_RETENTION: setting(v.amountOf('hours'), '24', 'Hours that a file stays after its last use, unless it awaits an upload, a delivery or a replay.'),
+    EXPOSE_LOCAL_ATTACHMENT_PATHS: setting(v.boolean, 'false', "Puts a local file's path in its `location`."),
+    ATTACHMENT_URL_TTL: setting(v.integer(1, 604_800), '86400', 'Seconds that a download link holds.'),
+    PUBLIC_URL: optional(httpUrl, "The base of links to files on disk. Unset: the worker's HTTP address."),
+  }),
+
+  group('History', EVERY_PART, {
+    RETENTION_DAYS: setting(v.amountOf('days', { zero: true }), '0', "How long a delivered message's content stays for viewing and replay. 7 under `postern start` and Compose."),
+    HISTORY_MAX_MESSAGES: setting(v.integer(0), '10000', 'Summaries of finished messages that Redis keeps.'),
+  }),
+
+  group('Process', EVERY_PART, {
+    NODE_ENV: optional(v.line, '`production` turns on the production checks.'),
+    SECRETS_DIR: optional(v.text, 'A folder in which secrets that are not set are made on first start, and kept.'),
+    SMTP_CLOSE_TIMEOUT: setting(v.milliseconds, '30000', 'Milliseconds that any part may take to stop.'),
+    HTTP_HOST: setting(v.line, '127.0.0.1', 'The address of the HTTP server.'),
+    HTTP_PORT: optional(v.port, 'Unset: 8080 for the console, 8081 for the ingress, 8082 for the worker.'),
+    LOG_LEVEL: setting(v.oneOf('error', 'warn', 'info', 'http', 'verbose', 'debug', 'silly'), 'info', 'error, warn, info or debug.'),
+    LOG_DIR: setting(v.text, './logs', 'The folder for log files. `off`: standard output only.'),
+    LOG_FORMAT: setting(v.oneOf('auto', 'json', 'pretty'), 'auto', 'The form of standard output: json, pretty, or auto for pretty on a terminal.'),
+  }),
+] as const;
+
+type Intersect<Union> = (Union extends unknown ? (one: Union) => void : never) extends (
+  all: infer All,
+) => void
+  ? All
+  : never;
+type Schema = Intersect<(typeof GROUPS)[number]['settings']>;
+
+export type SettingName = keyof Schema;
+export type Settings = { readonly [Name in SettingName]: Schema[Name] extends Setting<infer T> ? T : never };
+
+/** The settings that any of `parts` reads; without `parts`, all. */
+export function settingsOf(parts: readonly Part[] = EVERY_PART): [SettingName, Setting<unknown>][] {
+  const groups: readonly Group<object>[] = GROUPS;
+  return groups
+    .filter((one) => one.parts.some((part) => parts.includes(part)))
+    .flatMap((one) => Object.entries(one.settings) as [SettingName, Setting<unknown>][]);
+}

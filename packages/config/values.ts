@@ -1,0 +1,132 @@
+import { isIP } from 'node:net';
+import ipaddr from 'ipaddr.js';
+
+// Each reader turns a setting's text into its value, or throws what the user should write instead.
+
+export type IpRange = [ipaddr.IPv4 | ipaddr.IPv6, number];
+
+export interface HostPort {
+  host: string;
+  port: number;
+}
+
+/** Node's timers fire at once when given more than this. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+export const text = (value: string): string => value;
+
+export function line(value: string): string {
+  if (/\p{Cc}/u.test(value)) throw new Error('Write one line of plain text.');
+  return value;
+}
+
+export function boolean(value: string): boolean {
+  if (/^(true|t|yes|y|on|1)$/i.test(value)) return true;
+  if (/^(false|f|no|n|off|0)$/i.test(value)) return false;
+  throw new Error('Write true or false.');
+}
+
+export function integer(min: number, max = Number.MAX_SAFE_INTEGER): (value: string) => number {
+  const range = max === Number.MAX_SAFE_INTEGER ? `of ${min} or more` : `from ${min} to ${max}`;
+  return (value) => {
+    if (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value);
+    throw new Error(`Write a whole number ${range}, in digits alone.`);
+  };
+}
+
+export const port = integer(0, 65535);
+export const milliseconds = integer(1, MAX_TIMER_MS);
+
+export function amountOf(unit: string, { zero = false } = {}): (value: string) => number {
+  return (value) => {
+    if (/^(\d+(\.\d*)?|\.\d+)$/.test(value) && (zero || Number(value) > 0)) return Number(value);
+    throw new Error(`Write a number of ${unit}${zero ? '' : ' above 0'}, such as 5 or 0.5.`);
+  };
+}
+
+const BYTE_UNITS: Record<string, number> = { k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };
+
+export function bytes(min: number): (value: string) => number {
+  return (value) => {
+    const [, count, unit = ''] = /^(\d+) ?(?:([kmg])i?b?|b)?$/i.exec(value) ?? [];
+    const size = Number(count) * (BYTE_UNITS[unit.toLowerCase()] ?? 1);
+    if (Number.isSafeInteger(size) && size >= min) return size;
+    throw new Error(`Write a size of ${min} or more bytes, such as 10485760 or 10MiB.`);
+  };
+}
+
+export function oneOf<const T extends string>(...choices: T[]): (value: string) => T {
+  return (value) => {
+    const choice = choices.find((one) => one === value.toLowerCase());
+    if (choice) return choice;
+    throw new Error(`Write one of: ${choices.join(', ')}.`);
+  };
+}
+
+export function listOf<T>(read: (entry: string) => T): (value: string) => T[] {
+  return (value) =>
+    value
+      .split(/[,;\s]+/)
+      .filter(Boolean)
+      .map(read);
+}
+
+export function url(...schemes: string[]): (value: string) => string {
+  return (value) => {
+    const parsed = URL.parse(value);
+    if (parsed?.host && schemes.includes(parsed.protocol.slice(0, -1))) return value;
+    const starts = schemes.map((scheme) => `${scheme}://`).join(' or ');
+    throw new Error(`Write a URL that starts with ${starts}, with any special character percent-encoded.`);
+  };
+}
+
+export function ipRange(entry: string): IpRange {
+  const [address = '', bits, ...rest] = entry.split('/');
+  const width = isIP(address) === 4 ? 32 : 128;
+  const length = bits === undefined ? width : /^\d+$/.test(bits) ? Number(bits) : NaN;
+  if (!isIP(address) || !(length <= width) || rest.length > 0) {
+    throw new Error(`"${entry}" is no IP address or CIDR block. Write such as 192.0.2.1 or 2001:db8::/32.`);
+  }
+  const ip = ipaddr.process(address);
+  // An IPv4-mapped block is matched as the IPv4 block that it stands for.
+  const isMapped = width === 128 && ip.kind() === 'ipv4';
+  return [ip, isMapped ? Math.max(0, length - 96) : length];
+}
+
+export function hostPort(defaultPort: number): (entry: string) => HostPort {
+  return (entry) => {
+    if (isIP(entry)) return { host: entry, port: defaultPort };
+    const [, bracketed, name, digits] = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i.exec(entry) ?? [];
+    const host = bracketed ?? name;
+    if (!host || Number(digits) > 65535) throw new Error(`"${entry}" is no host:port pair.`);
+    return { host, port: Number(digits ?? defaultPort) };
+  };
+}
+
+export function domain(entry: string): string {
+  if (/^(\*|(\*\.|@)?[\p{L}\p{M}\p{N}_-]+(\.[\p{L}\p{M}\p{N}_-]+)*\.?)$/u.test(entry)) {
+    return entry.toLowerCase().replace(/^@|\.$/g, '');
+  }
+  throw new Error(`"${entry}" is no domain. Write such as app.example or *.app.example.`);
+}
+
+export function addressPattern(entry: string): string {
+  if (/^[^@<>"']+@[^@<>"']+$/.test(entry)) return entry.toLowerCase();
+  throw new Error(`"${entry}" is no address pattern. Write such as help@app.example or *@app.example.`);
+}
+
+export function keyPrefix(value: string): string {
+  if (/^[\w.:-]+$/.test(value)) return value;
+  throw new Error('Use only letters, digits and the characters . : _ -');
+}
+
+export function encryptionKey(value: string): Buffer {
+  if (/^[\da-f]{64}$/i.test(value)) return Buffer.from(value, 'hex');
+  if (/^[\w+/-]{43}=?$/.test(value)) return Buffer.from(value, 'base64');
+  throw new Error('Write 32 bytes in hex or base64. `openssl rand -hex 32` makes such a key.');
+}
+
+export function signingSecret(value: string): string {
+  if (!value.startsWith('whsec_') || /^whsec_[\w+/-]{2,}={0,2}$/.test(value)) return value;
+  throw new Error('After whsec_ must come base64. `postern init` makes such a secret.');
+}
