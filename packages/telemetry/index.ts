@@ -1,0 +1,5 @@
+export { Budget } from './budget';
+export { answer, listen, serveHttp, type Handler, type HttpServer } from './http';
+export { escapeControls, openLog, type ClosableLog, type Fields, type Log } from './log';
+export { throttledWarning } from './throttle';
+export { DeadlineError, repeat, withDeadline } from './timing';

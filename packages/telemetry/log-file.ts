@@ -1,0 +1,53 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { transport } from 'winston';
+import { errorCode } from '#config';
+
+export interface LogFile {
+  transport: transport;
+  close(): Promise<void>;
+}
+
+/** How long the slot of a process that was killed stays taken. */
+const STALE_SLOT_MS = 60_000;
+
+/**
+ * Processes that rotate one file corrupt it, so each takes the first free slot in the folder:
+ * `application-DATE.log`, then `application-DATE-2.log`, and so on.
+ */
+export async function openLogFile(folder: string, onError: (error: unknown) => void): Promise<LogFile> {
+  const { default: DailyRotateFile } = await import('winston-daily-rotate-file');
+  await mkdir(folder, { recursive: true, mode: 0o750 });
+  const { slot, release } = await takeSlot(folder);
+
+  const file = new DailyRotateFile({
+    dirname: folder,
+    filename: `application-%DATE%${slot === 1 ? '' : `-${slot}`}.log`,
+    auditFile: join(folder, `.slot-${slot}.json`),
+    zippedArchive: true,
+    maxSize: '20m',
+    maxFiles: '90d',
+  });
+  file.once('error', onError).on('error', () => {});
+
+  return {
+    transport: file,
+    async close() {
+      await new Promise<void>((resolve) => file.logStream.end(resolve));
+      await release().catch(() => {});
+    },
+  };
+}
+
+async function takeSlot(folder: string): Promise<{ slot: number; release: () => Promise<void> }> {
+  const { lock } = await import('proper-lockfile');
+  // A slot lost in a long pause is no reason to stop delivering mail.
+  const options = { realpath: false, stale: STALE_SLOT_MS, onCompromised: (): void => {} };
+  for (let slot = 1; ; slot++) {
+    try {
+      return { slot, release: await lock(join(folder, `.slot-${slot}`), options) };
+    } catch (error) {
+      if (errorCode(error) !== 'ELOCKED') throw error;
+    }
+  }
+}

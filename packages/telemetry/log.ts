@@ -1,0 +1,88 @@
+import { once } from 'node:events';
+import { createLogger, format, transports, type Logform } from 'winston';
+import { describeError, type Settings } from '#config';
+import { openLogFile, type LogFile } from './log-file';
+
+/** A line about a message carries its `id`. No field may hold a body, a secret or a destination's URL. */
+export type Fields = Record<string, unknown>;
+export type Log = Record<'error' | 'warn' | 'info' | 'debug', (message: string, fields?: Fields) => void>;
+
+export interface ClosableLog extends Log {
+  /** Resolves once every line has been written. */
+  close(): Promise<void>;
+}
+
+const RENDERED = Symbol.for('message');
+
+export async function openLog(settings: Settings, part: string): Promise<ClosableLog> {
+  const pretty = settings.LOG_FORMAT === 'pretty' || (settings.LOG_FORMAT === 'auto' && process.stdout.isTTY);
+  const standardOutput = new transports.Console(pretty ? { format: format.printf(prettyLine) } : {});
+  const logger = createLogger({ level: settings.LOG_LEVEL, format: jsonLine, transports: [standardOutput] });
+  // A closed pipe or a full disk costs log lines, never mail.
+  logger.on('error', () => {});
+  process.stdout.on('error', () => {});
+
+  const writer = (level: string): Log['info'] =>
+    logger.isLevelEnabled(level)
+      ? (message, fields) => {
+          if (!logger.writable) return;
+          logger.log({
+            timestamp: new Date().toISOString(),
+            level,
+            message,
+            part,
+            pid: process.pid,
+            ...fields,
+          });
+        }
+      : () => {};
+  const log = { error: writer('error'), warn: writer('warn'), info: writer('info'), debug: writer('debug') };
+
+  let file: LogFile | undefined;
+  const dropFile = (error: unknown): void => {
+    if (file) logger.remove(file.transport);
+    log.warn('LOG_DIR cannot be written, so logs go to standard output alone', {
+      error: describeError(error),
+    });
+  };
+  if (settings.LOG_DIR.toLowerCase() !== 'off') {
+    try {
+      file = await openLogFile(settings.LOG_DIR, dropFile);
+      logger.add(file.transport);
+    } catch (error) {
+      dropFile(error);
+    }
+  }
+
+  return {
+    ...log,
+    async close() {
+      await once(logger.end(), 'finish');
+      await file?.close();
+      await new Promise((resolve) => process.stdout.write('', resolve));
+    },
+  };
+}
+
+/** JSON leaves these as they are, though terminals and some log readers obey them. */
+export function escapeControls(json: string): string {
+  return json.replace(
+    /[\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+const jsonLine: Logform.Format = {
+  transform(info) {
+    info[RENDERED] = escapeControls(JSON.stringify(info));
+    return info;
+  },
+};
+
+function prettyLine({ timestamp, level, message, part, ...fields }: Logform.TransformableInfo): string {
+  const pairs = Object.entries(fields)
+    .filter(([name, value]) => name !== 'pid' && value !== undefined)
+    .map(([name, value]) => `${name}=${JSON.stringify(value)}`);
+  const head = `${String(timestamp).slice(11, 19)} ${level.padEnd(5)} ${String(part).padEnd(7)}`;
+  return escapeControls([head, String(message), ...pairs].join(' '));
+}

@@ -1,0 +1,13 @@
+import type { Fields, Log } from './log';
+
+const QUIET_MS = 10_000;
+
+/** A warning that repeats at most every ten seconds, for faults that strike on every try. */
+export function throttledWarning(log: Log, message: string): (fields?: Fields) => void {
+  let quietUntil = 0;
+  return (fields) => {
+    if (Date.now() < quietUntil) return;
+    quietUntil = Date.now() + QUIET_MS;
+    log.warn(message, fields);
+  };
+}
