@@ -1,0 +1,139 @@
+import { v7 as uuidv7 } from 'uuid';
+import { parseMessage, type ParsedMail } from '#mail';
+import { commit, freeAbandoned, hasRoom, withdraw } from './admission-scripts';
+import { PIECE_SIZE } from './content';
+import { assertAdmitted, Draft } from './draft';
+import { INBOX, type Jobs } from './jobs';
+import { QueueUnavailableError, type Link } from './link';
+import { FORMAT_VERSION, type Head } from './records';
+
+export type Arrival = Pick<Head, 'envelope' | 'auth' | 'trusted'>;
+
+const REPLICA_WAIT_MS = 2000;
+const MAX_SUBJECT_IN_HISTORY = 300;
+const MAX_SEARCH_TEXT = 600;
+
+/** The way into the queue. Whatever fails here fails with a `QueueUnavailableError`. */
+export class Admission {
+  private readonly heldByDrafts = { bytes: 0 };
+  private wasFull = false;
+
+  constructor(
+    private readonly link: Link,
+    private readonly jobs: Jobs,
+  ) {}
+
+  /** Fails if a message would plainly be refused, so that its bytes need not be sent. */
+  async checkRoom(): Promise<void> {
+    const { link } = this;
+    if (link.isUp && !this.wasFull) return;
+    const { MAX_QUEUE_BYTES, MAX_QUEUE_SIZE } = link.settings;
+    this.wasFull = !(await link.promptly(() => link.run(hasRoom, MAX_QUEUE_BYTES, MAX_QUEUE_SIZE)));
+    assertAdmitted(this.wasFull ? 'full' : 'ok');
+  }
+
+  /** Gives `fill` a draft to write and commit. If it throws, nothing of the message stays. */
+  async withDraft<T>(fill: (draft: Draft) => Promise<T>): Promise<T> {
+    const draft = new Draft(uuidv7(), this.link, this.heldByDrafts);
+    try {
+      return await fill(draft);
+    } catch (error) {
+      if (error instanceof QueueUnavailableError && error.reason === 'full') this.wasFull = true;
+      if (draft.hasWritten) this.withdraw(draft.id);
+      throw error;
+    } finally {
+      draft.release();
+    }
+  }
+
+  /** Resolves once Redis, and as many replicas as are asked for, hold the message and its job. */
+  async commit(draft: Draft, mail: ParsedMail, arrival: Arrival): Promise<void> {
+    const { link, jobs } = this;
+    const { id, size } = draft;
+    const { subject, from } = mail.content;
+    const now = Date.now();
+    const head: Head = {
+      v: FORMAT_VERSION,
+      id,
+      receivedAt: new Date(now).toISOString(),
+      ...arrival,
+      size,
+      pieceSize: PIECE_SIZE,
+      subject: subject.slice(0, MAX_SUBJECT_IN_HISTORY).toWellFormed(),
+      from,
+      attachments: mail.attachments.length,
+    };
+    const { MAX_QUEUE_BYTES, MAX_QUEUE_SIZE } = link.settings;
+    const args = [id, MAX_QUEUE_BYTES, MAX_QUEUE_SIZE, now, JSON.stringify(head), JSON.stringify(mail)];
+
+    const store = async (): Promise<void> => {
+      draft.hasWritten = true;
+      // Sent together, the two share a round trip and an fsync. A job without a message does nothing,
+      // and a message without a job gets one from `Messages.requeueOrphans`.
+      const [result] = await Promise.all([
+        link.run(commit, ...args, searchText(head, mail), draft.staged, ...draft.heldPieces()),
+        jobs.addToInbox(id, id, size),
+      ]);
+      assertAdmitted(result);
+    };
+    await link.promptly(link.settings.REDIS_MIN_REPLICAS > 0 ? () => this.replicated(store) : store);
+  }
+
+  /** Parses and commits a message that is in memory, and returns its id. */
+  submit(raw: Buffer, arrivalOf: (mail: ParsedMail) => Arrival): Promise<string> {
+    return this.withDraft(async (draft) => {
+      for (let at = 0; at < raw.length; at += PIECE_SIZE)
+        await draft.write(raw.subarray(at, at + PIECE_SIZE));
+      const mail = await parseMessage(draft.source());
+      await this.commit(draft, mail, arrivalOf(mail));
+      return draft.id;
+    });
+  }
+
+  async freeAbandonedDrafts(): Promise<void> {
+    await this.link.run(freeAbandoned, Date.now());
+  }
+
+  /** It follows the draft's writes on one connection, so it also undoes one that lands after its deadline. */
+  private withdraw(id: string): void {
+    this.link
+      .run(withdraw, id)
+      .then(() => this.jobs.queue(INBOX).remove(id))
+      .catch(() => {});
+  }
+
+  private async replicated(write: () => Promise<void>): Promise<void> {
+    const needed = this.link.settings.REDIS_MIN_REPLICAS;
+    const tooFew = (count: number): Error =>
+      new QueueUnavailableError(
+        'replicas',
+        `Redis has ${count} of the ${needed} replicas in REDIS_MIN_REPLICAS`,
+      );
+
+    // Workers see a message before its replicas do, so a write that cannot be confirmed is not begun.
+    const primary = await this.link.primary();
+    const online = (await primary.info('replication')).split('state=online').length - 1;
+    if (online < needed) throw tooFew(online);
+
+    const socket = primary.stream;
+    await write();
+    const confirmed = await primary.wait(needed, REPLICA_WAIT_MS);
+    if (confirmed < needed) throw tooFew(confirmed);
+    // WAIT speaks only for the writes of its own connection.
+    if (primary.stream !== socket || primary !== (await this.link.primary())) {
+      throw new QueueUnavailableError('away', 'Redis failed over');
+    }
+  }
+}
+
+function searchText({ subject, envelope }: Head, { content }: ParsedMail): string {
+  const addresses = [
+    content.from,
+    envelope.from,
+    ...envelope.to,
+    ...content.to.slice(0, 20),
+    ...content.cc.slice(0, 20),
+  ];
+  const words = [subject, content.smtpMessageId, ...new Set(addresses)].filter(Boolean).join(' ');
+  return words.slice(0, MAX_SEARCH_TEXT).replace(/\s+/g, ' ').toLowerCase();
+}

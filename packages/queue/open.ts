@@ -1,0 +1,32 @@
+import type { Settings } from '#config';
+import type { Log } from '#telemetry';
+import { Admission } from './admission';
+import { DeadLetters } from './dead-letters';
+import { Jobs } from './jobs';
+import { Link } from './link';
+import { Messages } from './messages';
+import { Shelf } from './shelf';
+
+export interface Queue {
+  link: Link;
+  jobs: Jobs;
+  admission: Admission;
+  messages: Messages;
+  deadLetters: DeadLetters;
+  shelf: Shelf;
+}
+
+/** Connects in the background. With `drains`, jobs can be moved even when Redis is full. */
+export function openQueue(settings: Settings, log: Log, options: { drains: boolean }): Queue {
+  const link = new Link(settings, log);
+  const jobs = new Jobs(link, options);
+  const messages = new Messages(link, jobs);
+  return {
+    link,
+    jobs,
+    messages,
+    admission: new Admission(link, jobs),
+    deadLetters: new DeadLetters(link, messages),
+    shelf: new Shelf(link, messages),
+  };
+}

@@ -1,0 +1,117 @@
+import type { AuthResults, Envelope } from '#receiver';
+
+/** The version of the Redis records and jobs that this release writes. */
+export const FORMAT_VERSION = 1;
+
+/** What the ingress knows of a message. It never changes, and stays as the message's history. */
+export interface Head {
+  v: number;
+  id: string;
+  receivedAt: string;
+  envelope: Envelope;
+  auth: AuthResults | null;
+  /** It came from an authenticated client or a trusted relay. */
+  trusted: boolean;
+  size: number;
+  pieceSize: number;
+  subject: string;
+  from: string | null;
+  attachments: number;
+}
+
+/** `delivered` and `dropped` are final. While any delivery is in another state, the content stays. */
+export type DeliveryState = 'waiting' | 'retrying' | 'dead' | 'delivered' | 'dropped';
+
+export type DeadReason = 'unrouted' | 'rejected' | 'expired' | 'max-attempts' | 'crashed' | 'rule-removed';
+
+export interface Attempt {
+  number: number;
+  at: number;
+  ms: number;
+  ok: boolean;
+  /** An HTTP status, an SMTP reply code or an exit code. */
+  status?: number;
+  /** What happened, in Postern's words. */
+  summary: string;
+  /** The start of what the destination said. It may echo the message, so it is never logged. */
+  answer?: string;
+}
+
+/** Where an action goes. Neither field holds a secret. */
+export interface Destination {
+  key: string;
+  label: string;
+}
+
+/**
+ * One action of one rule, for one message. It names the action and holds none of its options.
+ * A message that fails before it has any has one that stands for its routing, with the message's own id.
+ */
+export interface Delivery {
+  /** Also the `webhook-id`. */
+  id: string;
+  ruleName: string | null;
+  actionIndex: number;
+  type: string;
+  destination: Destination;
+  state: DeliveryState;
+  /** Raised by each replay, so that a job from before it does nothing. */
+  round: number;
+  /** When this round began, and how many attempts came before it. */
+  startedAt: number;
+  earlierAttempts: number;
+  attempts: number;
+  /** The latest attempts. */
+  log: Attempt[];
+  nextAt?: number;
+  /** `nextAt` holds even if the destination recovers sooner. */
+  firm?: boolean;
+  reason?: DeadReason;
+  /** What an action has done so far, such as the recipients that it has served. */
+  progress?: string[];
+}
+
+export type MessageState = 'waiting' | 'retrying' | 'dead' | 'delivered' | 'dropped';
+
+export interface Message {
+  head: Head;
+  state: MessageState;
+  deliveries: Delivery[];
+  /** In Redis, in a folder of the store, or gone. */
+  content: { in: 'redis' } | { in: 'store'; folder: string } | null;
+  /** The bucket's folder that has all the attachments, once one has. */
+  uploadedTo: string | null;
+}
+
+export function messageIdOf(deliveryId: string): string {
+  return deliveryId.split('_')[0] ?? deliveryId;
+}
+
+/** Reads a message's hash. */
+export function decodeMessage(fields: Record<string, string>): Message | undefined {
+  if (!fields.head) return undefined;
+  const head = JSON.parse(fields.head) as Head;
+  if (head.v > FORMAT_VERSION) {
+    throw new Error(`Message ${head.id} was stored by a newer Postern (format ${head.v}). Upgrade this one.`);
+  }
+  const { content } = fields;
+  return {
+    head,
+    state: fields.state as MessageState,
+    deliveries: Object.keys(fields)
+      .filter((field) => field.startsWith('d:'))
+      .map((field) => JSON.parse(fields[field] as string) as Delivery),
+    content:
+      content === undefined ? null : content === '' ? { in: 'redis' } : { in: 'store', folder: content },
+    uploadedTo: fields.uploaded ?? null,
+  };
+}
+
+/** JSON that Redis's Lua can read: its parser refuses lone surrogates, as a cut string may end in. */
+export function encodeForLua(value: unknown): string {
+  const json = JSON.stringify(value);
+  if (!json.includes('\\ud')) return json;
+  return JSON.stringify(value, (_, field: unknown) =>
+    typeof field === 'string' ? field.toWellFormed() : field,
+  );
+}

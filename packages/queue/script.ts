@@ -1,0 +1,62 @@
+/*
+ * The keys, all after `PREFIX:{PREFIX}:`
+ *
+ *   m:ID          hash    a message: head, state, content, uploaded, and d:DELIVERY for each delivery
+ *   c:ID          hash    its content: mail (the parsed form), 0, 1, … (the raw pieces), bytes
+ *   bytes         number  the sum of every content's `bytes`
+ *   staged        zset    content whose message is still arriving, by the end of its lease
+ *   incoming      zset    inbox jobs whose message is not routed yet, by time
+ *   held          zset    content in Redis, by when it is due to move to the store
+ *   shelved       zset    folders of content in the store, by when they expire
+ *   dead          zset    dead letters, by time
+ *   dead-counts   hash    their number, by destination
+ *   destinations  hash    the label of each destination that has had a queue or a dead letter
+ *   index         zset    a line of search text for each message, in order of id
+ *   finished      zset    finished messages, by time
+ *   stats:HOUR    hash    counts by minute
+ *   inbox, to-DESTINATION BullMQ's queues
+ *
+ * ioredis sends a command again when the connection broke before its reply, so every script may run twice.
+ */
+
+/** A Lua script that takes the start of all keys as its one key. `Result` is the type of its reply. */
+export interface Script<Result> {
+  name: string;
+  lua: string;
+  result?: Result;
+}
+
+const PRELUDE = `
+local call, base = redis.call, KEYS[1] .. ':'
+`;
+
+export function script<Result>(name: string, ...parts: string[]): Script<Result> {
+  return { name: `postern:${name}`, lua: PRELUDE + parts.join('\n') };
+}
+
+/**
+ * A full Redis refuses a script's first write that may take memory, but none after any write.
+ * Scripts that drain it start with this write, which does nothing.
+ */
+export const EVEN_WHEN_FULL = `redis.call('DEL', KEYS[1] .. ':nothing')\n`;
+
+export const FREE_CONTENT = `
+local function freeContent(id)
+  local bytes = call('HGET', base .. 'c:' .. id, 'bytes')
+  if not bytes then return end
+  call('DECRBY', base .. 'bytes', bytes)
+  call('UNLINK', base .. 'c:' .. id)
+  call('ZREM', base .. 'held', id)
+end`;
+
+export const UNINDEX = `
+local function unindex(id)
+  call('ZREMRANGEBYLEX', base .. 'index', '[' .. id, '(' .. id .. '~')
+end`;
+
+export const COUNT = `
+local function count(what, now)
+  local minute = math.floor(now / 60000)
+  local key = base .. 'stats:' .. math.floor(minute / 60)
+  if call('HINCRBY', key, minute .. ':' .. what, 1) == 1 then call('EXPIRE', key, 25 * 3600) end
+end`;
