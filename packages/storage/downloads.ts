@@ -1,0 +1,63 @@
+import type { ServerResponse } from 'node:http';
+import { pipeline } from 'node:stream/promises';
+import { errorCode } from '#config';
+import { answer, type Handler } from '#telemetry';
+import { checked } from './checked';
+import { downloadDisposition, LINK_PATH, type Linked } from './links';
+import type { Storage } from './storage';
+import { MissingObjectError, SourceError } from './store';
+
+const REDIRECT_SECONDS = 300;
+
+/** Headers that keep a sender's file from ever running as a page. */
+export function downloadHeaders(filename: string, contentType: string, size: number): Record<string, string> {
+  return {
+    'content-type': contentType,
+    'content-length': String(size),
+    'content-disposition': downloadDisposition(filename),
+    'content-security-policy': "default-src 'none'; sandbox",
+    'x-content-type-options': 'nosniff',
+    'cache-control': 'private, no-store',
+  };
+}
+
+/** Serves the links of attachments that were stored on disk, wherever they are by now. */
+export function serveDownloads(storage: Storage): Handler {
+  return async ({ url = '', method }, response) => {
+    if (!url.startsWith(LINK_PATH)) return answer(response, 404, 'Not found.');
+    if (method !== 'GET' && method !== 'HEAD')
+      return answer(response, 405, 'Use GET.', { allow: 'GET, HEAD' });
+    const linked = storage.links.verify(url);
+    if (!linked) return answer(response, 403, 'This link was altered, or has expired.');
+
+    if (await sendFromDisk(storage, linked, response)) return;
+    const { bucket } = storage;
+    if (bucket && (await bucket.has(linked.key).catch(() => false))) {
+      return answer(response, 302, 'Uploaded.', {
+        location: await bucket.signedUrl(linked, REDIRECT_SECONDS),
+      });
+    }
+    answer(response, 503, "The file is on another host's disk. Try again later.", { 'retry-after': '30' });
+  };
+}
+
+async function sendFromDisk(
+  { disk }: Storage,
+  { key, filename }: Linked,
+  response: ServerResponse,
+): Promise<boolean> {
+  try {
+    const info = await disk.info(key);
+    const chunks = checked(info, () => disk.read(key));
+    // Read before the status is sent, so that most faults can still be told.
+    const first = await chunks.next();
+    response.writeHead(200, downloadHeaders(filename, info.contentType, info.size));
+    if (!first.done) response.write(first.value);
+    await pipeline(chunks, response);
+  } catch (error) {
+    // The file may be uploaded and removed at any moment before it is opened.
+    if ((error instanceof SourceError ? error.cause : error) instanceof MissingObjectError) return false;
+    if (errorCode(error) !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+  }
+  return true;
+}

@@ -1,0 +1,7 @@
+export { readAll } from './checked';
+export type { DiskEntry } from './disk-store';
+export { downloadHeaders, serveDownloads } from './downloads';
+export { writeDurably } from './durable-file';
+export { UnreadableFileError } from './sealed-file';
+export { openBucket, Storage, type Place } from './storage';
+export { MissingObjectError, SourceError, type Bytes, type ObjectInfo } from './store';

@@ -1,0 +1,136 @@
+import { Readable } from 'node:stream';
+import { DeleteObjectCommand, GetObjectCommand, HeadObjectCommand } from '@aws-sdk/client-s3';
+import { PutObjectCommand, S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
+import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
+import type { Settings } from '#config';
+import { checked, readAll } from './checked';
+import { downloadDisposition } from './links';
+import { MissingObjectError, type Bytes, type ObjectInfo, type Store } from './store';
+import { SILENCE_MS, watched } from './watched';
+
+/** An upload slower than this counts as failed, or a store that trickles would hold mail up. */
+const MIN_BYTES_A_SECOND = 256 * 1024;
+/** Smaller objects are sent from memory, so that the SDK can retry them. */
+const MAX_BUFFERED = 2 * 1024 * 1024;
+
+/** A bucket. Each object goes up in one request, so no crash leaves an unfinished multipart upload. */
+export class S3Store implements Store {
+  private readonly client: S3Client;
+  private readonly signer: S3Client;
+  private bucketUrl?: Promise<string>;
+
+  constructor(
+    private readonly bucket: string,
+    settings: Settings,
+  ) {
+    const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = settings;
+    const config: S3ClientConfig = {
+      region: settings.AWS_REGION ?? 'us-east-1',
+      credentials:
+        accessKeyId && secretAccessKey
+          ? { accessKeyId, secretAccessKey, sessionToken: settings.AWS_SESSION_TOKEN }
+          : undefined,
+      forcePathStyle: settings.S3_FORCE_PATH_STYLE,
+      // The default checksums break many compatible stores.
+      requestChecksumCalculation: 'WHEN_REQUIRED',
+      responseChecksumValidation: 'WHEN_REQUIRED',
+      expectContinueHeader: false,
+      maxAttempts: 2,
+      requestHandler: { httpAgent: { maxSockets: 256 }, httpsAgent: { maxSockets: 256 } },
+      logger: { debug() {}, info() {}, warn() {}, error() {} },
+    };
+    this.client = new S3Client({ ...config, endpoint: settings.S3_ENDPOINT });
+    this.signer = new S3Client({ ...config, endpoint: settings.S3_PUBLIC_ENDPOINT ?? settings.S3_ENDPOINT });
+  }
+
+  async put(info: ObjectInfo, bytes: Bytes): Promise<void> {
+    const source = checked(info, bytes);
+    const whole = info.size <= MAX_BUFFERED ? await readAll(source) : undefined;
+
+    const allowedMs = SILENCE_MS + (info.size / MIN_BYTES_A_SECOND) * 1000;
+    await watched((watch) => {
+      const command = new PutObjectCommand({
+        Bucket: this.bucket,
+        Key: info.key,
+        Body: whole ?? Readable.from(watch.over(source), { objectMode: false }).on('error', () => {}),
+        ContentLength: info.size,
+        ContentType: info.contentType,
+        ContentDisposition: downloadDisposition(info.filename),
+      });
+      // With the hash given, the SDK need not take it again, and the store checks a stream too.
+      command.middlewareStack.add(
+        (next) => (args) => {
+          const { headers } = args.request as { headers: Record<string, string> };
+          if (info.sha256) headers['x-amz-content-sha256'] = info.sha256;
+          return next(args);
+        },
+        { step: 'build' },
+      );
+      return this.client.send(command, { abortSignal: watch.signal });
+    }, allowedMs);
+  }
+
+  async *read(key: string, start = 0, end?: number): AsyncGenerator<Buffer> {
+    if (end !== undefined && end <= start) return;
+    const Range =
+      start > 0 || end !== undefined ? `bytes=${start}-${end === undefined ? '' : end - 1}` : undefined;
+    const command = new GetObjectCommand({ Bucket: this.bucket, Key: key, Range });
+    const { Body } = await watched(({ signal }) => this.client.send(command, { abortSignal: signal })).catch(
+      (error: unknown) => {
+        throw isMissing(error) ? new MissingObjectError(key) : error;
+      },
+    );
+
+    const body = Body as Readable;
+    const chunks = body[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
+    try {
+      for (;;) {
+        const { value } = await watched(() => chunks.next());
+        if (!value) return;
+        yield value;
+      }
+    } finally {
+      body.destroy();
+    }
+  }
+
+  async remove(key: string): Promise<void> {
+    const command = new DeleteObjectCommand({ Bucket: this.bucket, Key: key });
+    await watched(({ signal }) => this.client.send(command, { abortSignal: signal }));
+  }
+
+  async has(key: string): Promise<boolean> {
+    const command = new HeadObjectCommand({ Bucket: this.bucket, Key: key });
+    try {
+      await watched(({ signal }) => this.client.send(command, { abortSignal: signal }));
+      return true;
+    } catch (error) {
+      if (isMissing(error)) return false;
+      throw error;
+    }
+  }
+
+  /** A link that downloads the object. It holds no longer than the credentials that signed it. */
+  signedUrl({ key, filename }: Pick<ObjectInfo, 'key' | 'filename'>, seconds: number): Promise<string> {
+    const command = new GetObjectCommand({
+      Bucket: this.bucket,
+      Key: key,
+      ResponseContentDisposition: downloadDisposition(filename),
+    });
+    return getSignedUrl(this.signer, command, { expiresIn: seconds });
+  }
+
+  async plainUrl(key: string): Promise<string> {
+    // The SDK alone knows every form that a bucket's address takes.
+    this.bucketUrl ??= this.signedUrl({ key: 'k', filename: 'k' }, 1).then((url) => url.replace(/k\?.*/, ''));
+    const base = await this.bucketUrl.catch((error: unknown) => {
+      this.bucketUrl = undefined;
+      throw error;
+    });
+    return base + key.split('/').map(encodeURIComponent).join('/');
+  }
+}
+
+function isMissing(error: unknown): boolean {
+  return ['NoSuchKey', 'NotFound'].includes((error as Error).name);
+}
