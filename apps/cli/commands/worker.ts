@@ -1,0 +1,20 @@
+import type { Command } from 'commander';
+import { loadSettings } from '#config';
+import { startWorker } from '../../worker';
+import type { Context } from '../context';
+import { examples } from '../help';
+import { runPart } from '../run-part';
+import { withRules } from '../with-rules';
+
+export function define(command: Command, { environment }: Context): void {
+  command
+    .description(
+      'Takes messages from Redis, stores their attachments and delivers them by rule. Run as many as you like.',
+    )
+    .addHelpText('after', examples('WEBHOOK_URL=https://app.example/inbound postern worker'))
+    .action(async () => {
+      const loaded = await withRules(loadSettings(['worker'], environment));
+      const { settings, rules } = loaded;
+      await runPart('worker', loaded, (log) => startWorker({ settings, log, loaded, rules }));
+    });
+}

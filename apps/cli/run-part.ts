@@ -1,0 +1,62 @@
+import { describeError, SettingsError, type Loaded, type Part } from '#config';
+import { openLog, withDeadline, type ClosableLog, type Log } from '#telemetry';
+import { stopRequest } from './stop-request';
+
+export interface RunningPart {
+  /** The SMTP port of an ingress. */
+  port?: number;
+  /** An address for people to open, which `postern start` prints. */
+  link?: string;
+  /** Finishes the work in flight. */
+  stop(): Promise<void>;
+}
+
+/** What a part tells its supervisor once it is ready. */
+export type Readiness = Omit<RunningPart, 'stop'>;
+
+/** The end of SMTP_CLOSE_TIMEOUT that is kept for writing the log. */
+const FLUSH_MS = 250;
+
+/** Runs a part until it is asked to stop, and ends the process within SMTP_CLOSE_TIMEOUT of that. */
+export async function runPart(
+  name: Part,
+  { settings, faults, warnings }: Loaded,
+  start: (log: Log) => Promise<RunningPart>,
+): Promise<void> {
+  if (faults.length > 0) throw new SettingsError(faults);
+  const asked = stopRequest();
+  const log = await openLog(settings, name);
+  for (const warning of warnings) log.warn(warning);
+  process.on('uncaughtException', (error) => {
+    log.error('Stopping after an unexpected error', { error: describeError(error), stack: error?.stack });
+    void closeAndExit(log, FLUSH_MS, 1);
+  });
+
+  const starting = start(log).then((part) => {
+    const readiness: Readiness = { port: part.port, link: part.link };
+    process.send?.(readiness, () => {});
+    return part;
+  });
+  try {
+    log.info('Stopping', { cause: await Promise.race([asked, starting.then(() => asked)]) });
+  } catch (error) {
+    await withDeadline(log.close(), FLUSH_MS, 'The log').catch(() => {});
+    throw error;
+  }
+
+  const flushMs = Math.min(FLUSH_MS, settings.SMTP_CLOSE_TIMEOUT / 4);
+  const stopping = starting.then((part) => part.stop());
+  try {
+    await withDeadline(stopping, settings.SMTP_CLOSE_TIMEOUT - flushMs, 'Stopping');
+    log.info('Stopped');
+  } catch (error) {
+    // Senders and other workers take up what was cut off, so this is no failure.
+    log.warn('Stopped with work unfinished', { error: describeError(error) });
+  }
+  await closeAndExit(log, flushMs, 0);
+}
+
+async function closeAndExit(log: ClosableLog, ms: number, status: number): Promise<never> {
+  await withDeadline(log.close(), ms, 'The log').catch(() => {});
+  process.exit(status);
+}
