@@ -62,7 +62,7 @@ export class Jobs {
     { drains }: { drains: boolean },
   ) {
     const { client } = link;
-    this.shared = { connection: client as ConnectionOptions, prefix: link.base };
+    this.shared = { connection: client, prefix: link.base };
     if (!drains) return;
     const define = client.defineCommand.bind(client);
     client.defineCommand = (name, definition) => {

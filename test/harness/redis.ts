@@ -1,0 +1,52 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Redis } from 'ioredis';
+import { Child } from './child';
+import { freePort } from './ports';
+import { tempFolder } from './scope';
+
+const DURABLE = ['appendonly yes', 'appendfsync always', 'maxmemory-policy noeviction', 'save ""'];
+
+/** A real Redis on loopback. It can be killed and started again, on the same port and data. */
+export class RedisServer {
+  child!: Child;
+  readonly url: string;
+  private readonly folder = tempFolder();
+
+  constructor(
+    readonly port: number,
+    config: string[] = [],
+    private readonly flags: string[] = [],
+  ) {
+    this.url = `redis://127.0.0.1:${port}`;
+    const lines = [`port ${port}`, 'bind 127.0.0.1', ...(flags.length ? [] : DURABLE), ...config];
+    writeFileSync(join(this.folder, 'redis.conf'), `${lines.join('\n')}\n`);
+  }
+
+  async start() {
+    const args = [join(this.folder, 'redis.conf'), ...this.flags];
+    this.child = new Child('redis-server', args, { cwd: this.folder });
+    await this.child.printed(/Ready to accept connections|Sentinel ID is/);
+    return this;
+  }
+
+  /** Runs one command on a connection of its own. */
+  async call<T = string>(command: string, ...args: (string | number | Buffer)[]) {
+    const client = new Redis(this.url, { retryStrategy: () => null, protocol: 2, enableReadyCheck: false });
+    client.on('error', () => {});
+    try {
+      return (await client.call(command, ...args)) as T;
+    } finally {
+      client.disconnect();
+    }
+  }
+
+  async usedMemory() {
+    return Number(/used_memory:(\d+)/.exec(await this.call('INFO', 'memory'))![1]);
+  }
+}
+
+/** `config` holds lines of redis.conf. */
+export async function startRedis(config: string[] = [], flags: string[] = []) {
+  return new RedisServer(await freePort(), config, flags).start();
+}
