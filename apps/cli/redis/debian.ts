@@ -1,0 +1,56 @@
+import { existsSync } from 'node:fs';
+import { mkdir, mkdtemp, readdir, rename, rm, symlink, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+
+/** Runs a program to its end, and returns what it printed. */
+export type Run = (program: string, args: string[], cwd?: string) => Promise<string>;
+
+/** It holds the server's binary. The package `redis-server` adds only a link and a service. */
+const PACKAGE = 'redis-tools';
+
+const LAUNCHER = `#!/bin/sh
+root="\${0%/*}/../root"
+for folder in "$root"/usr/lib/*-linux-* "$root"/lib/*-linux-*; do
+  LD_LIBRARY_PATH="$folder\${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"
+done
+export LD_LIBRARY_PATH
+exec "$root/usr/bin/\${0##*/}" "$@"
+`;
+
+/** Unpacks Redis and the libraries that this machine lacks, so that `target/bin/redis-server` runs. */
+export async function unpackDebianRedis(target: string, run: Run): Promise<void> {
+  await mkdir(dirname(target), { recursive: true });
+  const work = await mkdtemp(`${target}-`);
+  const draft = join(work, 'draft');
+  try {
+    await mkdir(join(draft, 'bin'), { recursive: true });
+    for (const archive of await download(work, run)) await run('dpkg', ['-x', archive, join(draft, 'root')]);
+    // The binary is a server when it is called by this name.
+    await symlink('redis-check-rdb', join(draft, 'root/usr/bin/redis-server'));
+    for (const name of ['redis-server', 'redis-cli']) {
+      await writeFile(join(draft, 'bin', name), LAUNCHER, { mode: 0o755 });
+    }
+    await run(join(draft, 'bin/redis-server'), ['--version']);
+    await rename(draft, target).catch((error: unknown) => {
+      const anotherWasFirst = existsSync(join(target, 'bin/redis-server'));
+      if (!anotherWasFirst) throw error;
+    });
+  } finally {
+    await rm(work, { recursive: true, force: true });
+  }
+}
+
+async function download(work: string, run: Run): Promise<string[]> {
+  // Package lists of our own, since the system's may be empty or stale, and only root may update them.
+  await mkdir(join(work, 'lists/partial'), { recursive: true });
+  const options = [`Dir::State::Lists=${work}/lists`, `Dir::Cache=${work}`, 'Debug::NoLocking=true'];
+  const apt = (...args: string[]): Promise<string> =>
+    run('apt-get', [...options.flatMap((option) => ['-o', option]), ...args], work);
+
+  // One broken source fails the update, though the others may well have the package.
+  await apt('update').catch(() => {});
+  const plan = await apt('install', '--simulate', '--no-install-recommends', PACKAGE);
+  const libraries = plan.match(/(?<=^Inst )lib\S+/gm) ?? [];
+  await apt('download', PACKAGE, ...libraries);
+  return (await readdir(work)).filter((name) => name.endsWith('.deb')).map((name) => join(work, name));
+}

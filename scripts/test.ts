@@ -1,0 +1,66 @@
+// `npm test`: runs Jest with a Redis on the PATH, judges coverage, and ends with the tally.
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, dirname, join } from 'node:path';
+import { describeError } from '#config';
+import { findRedisServer } from '../apps/cli/redis/find-server';
+import { coverageSetUp, judgeCoverage } from './coverage';
+
+interface Tally {
+  passed: number;
+  failed: number;
+}
+
+/** Jest options that leave no test out. With any other, coverage would say nothing. */
+const KEEPS_ALL_TESTS = /^(-i|--(ci|verbose|silent|runInBand|coverage|randomize|(maxWorkers|seed)=.*))$/;
+
+async function runTests(args: string[], scratch: string): Promise<Tally> {
+  const redis = await findRedisServer(process.env, console.error);
+  const isWhole = args.every((arg) => KEEPS_ALL_TESTS.test(arg));
+  const coverage = isWhole ? coverageSetUp(scratch) : { args: [], environment: {} };
+  const results = join(scratch, 'results.json');
+
+  const { status } = spawnSync(
+    process.execPath,
+    ['node_modules/jest/bin/jest.js', '--json', `--outputFile=${results}`, ...coverage.args, ...args],
+    {
+      stdio: 'inherit',
+      env: {
+        ...process.env,
+        ...coverage.environment,
+        PATH: `${process.env.PATH}${delimiter}${dirname(redis)}`,
+      },
+    },
+  );
+
+  const tally = readTally(results);
+  if (status !== 0) tally.failed ||= 1;
+  if (isWhole && tally.passed > 0 && !judgeCoverage(scratch)) tally.failed++;
+  return tally;
+}
+
+function readTally(path: string): Tally {
+  if (!existsSync(path)) return { passed: 0, failed: 0 };
+  const results = JSON.parse(readFileSync(path, 'utf8')) as Record<
+    'numPassedTests' | 'numFailedTests' | 'numRuntimeErrorTestSuites',
+    number
+  >;
+  return {
+    passed: results.numPassedTests,
+    failed: results.numFailedTests + results.numRuntimeErrorTestSuites,
+  };
+}
+
+async function main(): Promise<void> {
+  const scratch = mkdtempSync(join(tmpdir(), 'postern-run-'));
+  const { passed, failed } = await runTests(process.argv.slice(2), scratch).catch((error: unknown) => {
+    console.error(describeError(error));
+    return { passed: 0, failed: 1 };
+  });
+  rmSync(scratch, { recursive: true, force: true });
+  console.log(`${passed} passed, ${failed} failed`);
+  process.exitCode = failed > 0 ? 1 : 0;
+}
+
+void main();
