@@ -8,6 +8,14 @@ interface Entry {
 }
 
 export const COMMANDS: Record<string, Entry> = {
+  start: { summary: 'Run everything; with no settings, a try-out', load: () => import('./start') },
   ingress: { summary: 'Take mail over SMTP and queue it', load: () => import('./ingress') },
   worker: { summary: 'Deliver queued mail by rule', load: () => import('./worker') },
+  init: { summary: 'Write a .env with fresh secrets', load: () => import('./init') },
+  send: { summary: 'Send a message over SMTP', load: () => import('./send') },
+  listen: { summary: 'Receive, verify and print webhooks', load: () => import('./listen') },
+  parse: { summary: 'Print the payload of a message', load: () => import('./parse') },
+  route: { summary: 'Say which rules match a message, and why', load: () => import('./route') },
+  queue: { summary: 'Count what waits, by destination', load: () => import('./queue') },
+  dead: { summary: 'List, show, replay or drop dead letters', load: () => import('./dead') },
 };

@@ -23,6 +23,7 @@ const INSTALL_COMMANDS = {
 export async function findRedisServer(
   environment: Environment,
   say: (text: string) => void,
+  signal?: AbortSignal,
 ): Promise<string> {
   const cache = join(environment.XDG_CACHE_HOME || join(homedir(), '.cache'), 'postern', 'redis');
   const folders = [...(environment.PATH ?? '').split(delimiter).filter(Boolean), join(cache, 'bin')];
@@ -32,6 +33,7 @@ export async function findRedisServer(
   const run: Run = async (program, args, cwd) => {
     const options = {
       cwd,
+      signal,
       env: { ...environment, LC_ALL: 'C' },
       timeout: STEP_TIMEOUT_MS,
       maxBuffer: 2 ** 26,

@@ -1,0 +1,46 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { readTextFile, type Settings } from '#config';
+import type { Context } from '../context';
+import { examples } from '../help';
+import { startListener } from '../listener';
+import { port } from '../options';
+import { settingsFor } from '../settings-for';
+import { secretsFolder } from '../start/defaults';
+import { stopRequest } from '../stop-request';
+import { print, printError } from '../terminal';
+
+interface Options {
+  host: string;
+  port: number;
+  secret?: string;
+  json?: boolean;
+}
+
+export function define(command: Command, { environment }: Context): void {
+  command
+    .description('Receives webhooks, verifies their signatures and prints them. A wrong signature gets 401.')
+    .option('--host <address>', 'the address to listen on', '127.0.0.1')
+    .option('--port <number>', 'the port to listen on; 0 takes a free one', port, 3000)
+    .option('--secret <secret>', 'default: WEBHOOK_SECRET, or the one that `postern start` made')
+    .option('--json', 'print each payload as one line, and all else to standard error')
+    .addHelpText('after', examples('postern listen --port 3000', 'postern listen --json | jq .subject'))
+    .action(async (options: Options) => {
+      const { settings } = settingsFor(['worker'], environment, /^WEBHOOK_SECRET/);
+      const secrets = options.secret
+        ? [options.secret]
+        : [settings.WEBHOOK_SECRET ?? madeSecret(settings), settings.WEBHOOK_SECRET_PREVIOUS];
+      const asked = stopRequest();
+      const { url } = await startListener({ ...options, secrets });
+      (options.json ? printError : print)(
+        `Listening on ${url}\nPoint Postern here with WEBHOOK_URL=${url} ALLOW_INSECURE_WEBHOOK_HTTP=true`,
+      );
+      await asked;
+    });
+}
+
+function madeSecret(settings: Settings): string | undefined {
+  const path = join(secretsFolder(settings), 'WEBHOOK_SECRET');
+  return existsSync(path) ? readTextFile(path).trim() : undefined;
+}

@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import { loadSettings, type Environment, type HostPort } from '#config';
+import type { Context } from '../context';
+import { examples } from '../help';
+import { readMessage, takesMessage, type MessageOptions } from '../message-input';
+import { port } from '../options';
+import { settingsFor } from '../settings-for';
+import { envelopeOf, reachableHost, sendOverSmtp } from '../smtp-client';
+import { TRY_OUT_PORT } from '../start/defaults';
+import { oneLine, print } from '../terminal';
+
+export function define(command: Command, { environment }: Context): void {
+  takesMessage(command)
+    .description("Sends a message over SMTP, and prints the server's reply.")
+    .option('--host <name>', 'the server (default: SMTP_HOST, else 127.0.0.1)')
+    .option('--port <number>', 'its port (default: PORT, else 2525 in the try-out, else 25)', port)
+    .addHelpText(
+      'after',
+      examples(
+        'postern send --sample invoice',
+        'postern send message.eml --to support@app.example',
+        'cat message.eml | postern send - --host mx.app.example --port 25',
+      ),
+    )
+    .action(async (file: string | undefined, options: MessageOptions & Partial<HostPort>) => {
+      const raw = await readMessage(file, options);
+      const envelope = await envelopeOf(raw, options);
+      const { response, rejectedErrors = [] } = await sendOverSmtp(
+        await findServer(options, environment),
+        envelope,
+        raw,
+      );
+      print(oneLine(response));
+      const refusals = rejectedErrors.map((error) => oneLine(`${error.recipient}: ${error.response}`));
+      if (refusals.length > 0) throw new Error(['Some recipients were refused:', ...refusals].join('\n  '));
+    });
+}
+
+async function findServer(options: Partial<HostPort>, environment: Environment): Promise<HostPort> {
+  if (options.host && options.port !== undefined) return { host: options.host, port: options.port };
+  const { settings, given } = settingsFor(['ingress'], environment, /^(PORT|SMTP_HOST)$/);
+  const host = options.host ?? reachableHost(settings.SMTP_HOST);
+  if (options.port !== undefined || given.has('PORT')) return { host, port: options.port ?? settings.PORT };
+
+  const { isTryOut, withRules } = await import('../with-rules');
+  const triesOut = isTryOut(await withRules(loadSettings(['worker'], environment)));
+  return { host, port: triesOut ? TRY_OUT_PORT : settings.PORT };
+}

@@ -1,0 +1,72 @@
+import type { Command } from 'commander';
+import { loadSettings, SettingsError, type Environment, type Loaded } from '#config';
+import { openLog } from '#telemetry';
+import type { Context } from '../context';
+import { examples } from '../help';
+import { usesOwnRedis } from '../redis/address';
+import { RETENTION_DAYS_UNDER_START, secretsFolder, unlessGiven } from '../start/defaults';
+import { PARTS } from '../start/parts';
+import { Supervisor } from '../start/supervisor';
+import { stopRequest } from '../stop-request';
+import { print } from '../terminal';
+import { isTryOut, withRules } from '../with-rules';
+
+const DESCRIPTION = `Runs every part, and a Redis of its own unless REDIS_URL is set. Restarts what dies.
+
+With no destination set, outside production, it is a try-out: it takes mail on 127.0.0.1:2525, sends itself a sample, and prints each signed webhook.`;
+
+export function define(command: Command, context: Context): void {
+  command
+    .description(DESCRIPTION)
+    .addHelpText(
+      'after',
+      examples('postern start', 'PORT=2525 WEBHOOK_URL=https://app.example/inbound postern start'),
+    )
+    .action(() => start(context));
+}
+
+async function start(context: Context): Promise<void> {
+  const names = PARTS.map(({ name }) => name);
+  // The user's own settings are checked first, so that no secret made here satisfies a production check.
+  const own = await withRules(loadSettings(names, context.environment));
+  if (own.faults.length > 0) throw new SettingsError(own.faults);
+
+  const environment = {
+    ...context.environment,
+    ...unlessGiven(own, {
+      SECRETS_DIR: secretsFolder(own.settings),
+      RETENTION_DAYS: String(RETENTION_DAYS_UNDER_START),
+    }),
+  };
+  const loaded = loadSettings(names, environment);
+  if (loaded.faults.length > 0) {
+    throw new SettingsError(
+      loaded.faults.map((fault) => fault.replace(/^SECRETS_DIR/, 'DURABLE_QUEUE_PATH')),
+    );
+  }
+
+  const asked = stopRequest();
+  const log = await openLog(loaded.settings, 'start');
+  for (const warning of loaded.warnings) log.warn(warning);
+  const supervisor = new Supervisor(context, loaded.settings, log);
+  try {
+    await Promise.race([asked, bringUp(supervisor, loaded, environment, isTryOut(own)).then(() => asked)]);
+  } finally {
+    await supervisor.stop();
+    await log.close();
+  }
+}
+
+async function bringUp(
+  supervisor: Supervisor,
+  loaded: Loaded,
+  environment: Environment,
+  triesOut: boolean,
+): Promise<void> {
+  const redis = usesOwnRedis(loaded) ? { REDIS_URL: await supervisor.startRedis() } : {};
+  const tryOut = triesOut ? await (await import('../start/try-out')).startTryOut(loaded) : undefined;
+  const parts = await supervisor.startParts({ ...environment, ...redis, ...tryOut?.environment });
+
+  for (const { port } of parts) if (port) await tryOut?.demonstrate(port);
+  for (const { name, link } of parts) if (link) print(`The ${name} is at ${link}`);
+}

@@ -1,0 +1,90 @@
+import type { Attempt, DeadLetter, DeadReason } from '#queue';
+import type { Envelope } from '#receiver';
+import { oneLine, print, printTable } from './terminal';
+
+/** A dead letter as `--json` prints it. */
+export interface DeadLetterView {
+  id: string;
+  messageId: string;
+  ruleName: string | null;
+  reason: DeadReason | null;
+  deadAt: string;
+  type: string;
+  destination: string;
+  receivedAt: string;
+  from: string | null;
+  subject: string;
+  envelope: Envelope;
+  size: number;
+  attempts: number;
+  lastError: string | null;
+  log: (Omit<Attempt, 'at'> & { at: string })[];
+}
+
+const SUBJECT_WIDTH = 40;
+
+const MEANINGS: Record<DeadReason, string> = {
+  unrouted: 'no rule matched, and WEBHOOK_URL is not set',
+  rejected: 'the destination refused it for good',
+  expired: 'it failed for all of WEBHOOK_RETRY_FOR_MS',
+  'max-attempts': "it failed as often as the action's maxAttempts allows",
+  crashed: 'workers died again and again while they had it',
+  'rule-removed': 'its rule or action no longer exists',
+};
+
+export function viewOf({
+  message: { head },
+  delivery,
+  deadAt,
+}: DeadLetter & { deadAt: number }): DeadLetterView {
+  return {
+    id: delivery.id,
+    messageId: head.id,
+    ruleName: delivery.ruleName,
+    reason: delivery.reason ?? null,
+    deadAt: new Date(deadAt).toISOString(),
+    type: delivery.type,
+    destination: delivery.destination.label,
+    receivedAt: head.receivedAt,
+    from: head.from,
+    subject: head.subject,
+    envelope: head.envelope,
+    size: head.size,
+    attempts: delivery.attempts,
+    lastError: delivery.log.at(-1)?.summary ?? null,
+    log: delivery.log.map((attempt) => ({ ...attempt, at: new Date(attempt.at).toISOString() })),
+  };
+}
+
+export function printDeadList(letters: DeadLetterView[]): void {
+  if (letters.length === 0) return print('No dead letters.');
+  printTable([
+    ['ID', 'DIED', 'RULE', 'REASON', 'SUBJECT'],
+    ...letters.map(({ id, deadAt, ruleName, reason, subject }) => [
+      id,
+      deadAt.replace(/\.\d+/, ''),
+      ruleName ?? '-',
+      reason ?? '-',
+      subject.length > SUBJECT_WIDTH ? `${subject.slice(0, SUBJECT_WIDTH - 1).toWellFormed()}…` : subject,
+    ]),
+  ]);
+}
+
+export function printDeadLetter(letter: DeadLetterView): void {
+  printTable([
+    ['Id', letter.id],
+    ['Reason', letter.reason ? `${letter.reason}: ${MEANINGS[letter.reason]}` : '-'],
+    ['Rule', letter.ruleName ?? '-'],
+    ['Destination', letter.destination],
+    ['Subject', letter.subject],
+    ['From', letter.from ?? '-'],
+    ['Envelope', `<${letter.envelope.from}> to ${letter.envelope.to.join(', ')}`],
+    ['Received', `${letter.receivedAt}, ${letter.size} bytes`],
+    ['Died', letter.deadAt],
+  ]);
+  for (const { number, at, ms, summary, answer } of letter.log) {
+    print(oneLine(`Attempt ${number} at ${at}, ${ms} ms: ${summary}`));
+    if (answer) print(`  It said: ${oneLine(answer)}`);
+  }
+  print();
+}

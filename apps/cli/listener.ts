@@ -1,0 +1,81 @@
+import { EventEmitter, once } from 'node:events';
+import { createServer, type IncomingMessage } from 'node:http';
+import { isIPv6 } from 'node:net';
+import { buffer } from 'node:stream/consumers';
+import { verify } from '#receiver';
+import { answer, listen } from '#telemetry';
+import { oneLine, print, printError } from './terminal';
+
+export interface ListenerOptions {
+  host: string;
+  port: number;
+  secrets: (string | undefined)[];
+  /** Prints each body as one line, and all else to standard error. */
+  json?: boolean;
+}
+
+export interface Listener {
+  url: string;
+  /** Tells whether a request is printed within `ms`. */
+  nextRequest(ms: number): Promise<boolean>;
+}
+
+const VERDICTS = {
+  good: 'signature verified',
+  bad: 'signature WRONG, answered 401: it is missing, too old, or made with another secret',
+  unchecked: 'signature not checked: set WEBHOOK_SECRET or pass --secret',
+};
+
+/** A webhook receiver that prints what arrives. It lives as long as the process. */
+export async function startListener(options: ListenerOptions): Promise<Listener> {
+  const events = new EventEmitter();
+  const server = createServer((request, response) => {
+    if (request.method === 'GET' || request.method === 'HEAD') {
+      return answer(response, 405, 'This is `postern listen`. It takes webhooks.', { allow: 'POST' });
+    }
+    buffer(request)
+      .then((body) => {
+        const isAccepted = show(request, body, options);
+        answer(response, isAccepted ? 200 : 401, isAccepted ? 'Received.' : 'The signature is wrong.');
+        events.emit('printed');
+      })
+      .catch(() => response.destroy());
+  });
+  const port = await listen(server, options.port, options.host, '--port');
+  return {
+    url: `http://${isIPv6(options.host) ? `[${options.host}]` : options.host}:${port}`,
+    nextRequest: (ms) =>
+      once(events, 'printed', { signal: AbortSignal.timeout(ms) }).then(
+        () => true,
+        () => false,
+      ),
+  };
+}
+
+/** Prints a request, and tells whether it is accepted. */
+function show(request: IncomingMessage, body: Buffer, { secrets, json }: ListenerOptions): boolean {
+  const verdict = !secrets.some(Boolean)
+    ? 'unchecked'
+    : verify(body, request.headers, secrets)
+      ? 'good'
+      : 'bad';
+  const summary = oneLine(`${request.method} ${request.url}, ${body.length} bytes: ${VERDICTS[verdict]}`);
+  if (verdict === 'bad') {
+    (json ? printError : print)(summary);
+  } else if (json) {
+    print(asJson(body));
+    printError(summary);
+  } else {
+    print(`${asJson(body, 2)}\n${summary}`);
+  }
+  return verdict !== 'bad';
+}
+
+/** A body that is no JSON is shown as a JSON string, so that none of its lines can pass for a verdict. */
+function asJson(body: Buffer, indent?: number): string {
+  try {
+    return JSON.stringify(JSON.parse(body.toString()), null, indent);
+  } catch {
+    return JSON.stringify(body.toString());
+  }
+}

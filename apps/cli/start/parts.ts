@@ -1,0 +1,31 @@
+import { fork } from 'node:child_process';
+import type { Writable } from 'node:stream';
+import type { Environment, Part } from '#config';
+import type { Readiness } from '../run-part';
+import type { Launch } from './supervised';
+
+export interface PartPlan {
+  /** Also the command that runs it. */
+  name: Part;
+  /** Parts cannot share an HTTP_PORT, so each adds its distance from the default 8080. */
+  httpOffset: number;
+}
+
+/** What `postern start` runs. The `link` that a part returns is printed once all are ready. */
+export const PARTS: PartPlan[] = [
+  { name: 'ingress', httpOffset: 1 },
+  { name: 'worker', httpOffset: 2 },
+];
+
+export function launchPart(
+  entry: string,
+  name: Part,
+  environment: Environment,
+  lifeline: Writable | undefined,
+): Launch<Readiness> {
+  const child = fork(entry, [name], {
+    env: environment,
+    stdio: ['ignore', 'inherit', 'inherit', 'ipc', lifeline ?? 'ignore'],
+  });
+  return { child, ready: new Promise((resolve) => child.once('message', resolve)) };
+}

@@ -1,0 +1,45 @@
+import { describeError, type Environment, type Loaded } from '#config';
+import { startListener, type Listener } from '../listener';
+import { buildSample, FIRST_SAMPLE } from '../samples';
+import { envelopeOf, reachableHost, sendOverSmtp } from '../smtp-client';
+import { print, printError } from '../terminal';
+import { TRY_OUT_PORT, unlessGiven } from './defaults';
+
+const DELIVERY_WAIT_MS = 15_000;
+
+export interface TryOut {
+  /** The settings that send all mail to the listener. */
+  environment: Environment;
+  /** Sends a sample, and waits until it has been printed. */
+  demonstrate(port: number): Promise<void>;
+}
+
+export async function startTryOut(loaded: Loaded): Promise<TryOut> {
+  const { settings } = loaded;
+  const listener = await startListener({ host: '127.0.0.1', port: 0, secrets: [settings.WEBHOOK_SECRET] });
+  const host = reachableHost(settings.SMTP_HOST);
+  return {
+    environment: {
+      ...unlessGiven(loaded, { PORT: String(TRY_OUT_PORT), SMTP_HOST: '127.0.0.1' }),
+      WEBHOOK_URL: listener.url,
+      ALLOW_INSECURE_WEBHOOK_HTTP: 'true',
+    },
+    async demonstrate(port) {
+      await sendSample(host, port, listener).catch((error: unknown) =>
+        printError(`The sample did not arrive. ${describeError(error)}`),
+      );
+      print(`
+This is a try-out, since no destination is set: mail to ${host}:${port} is printed here.
+  Send more:     postern send --sample reply, or postern send FILE.eml
+  Use your app:  postern init, then set WEBHOOK_URL in .env
+  Stop:          Ctrl-C`);
+    },
+  };
+}
+
+async function sendSample(host: string, port: number, listener: Listener): Promise<void> {
+  const raw = await buildSample(FIRST_SAMPLE);
+  const printed = listener.nextRequest(DELIVERY_WAIT_MS);
+  await sendOverSmtp({ host, port }, await envelopeOf(raw, {}), raw);
+  if (!(await printed)) throw new Error('The log above may say why.');
+}

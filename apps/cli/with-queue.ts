@@ -1,0 +1,50 @@
+import {
+  describeError,
+  loadSettings,
+  SettingsError,
+  type Environment,
+  type Loaded,
+  type Settings,
+} from '#config';
+import { openQueue, QueueUnavailableError, type Queue } from '#queue';
+import type { Log } from '#telemetry';
+import { recordedRedisUrl, usesOwnRedis } from './redis/address';
+import { RETENTION_DAYS_UNDER_START } from './start/defaults';
+
+const ignore = (): void => {};
+const NO_LOG: Log = { error: ignore, warn: ignore, info: ignore, debug: ignore };
+
+/** Runs `work` on the queue: that of the settings, or else that of a `postern start` in this folder. */
+export async function withQueue(
+  environment: Environment,
+  work: (queue: Queue) => Promise<void>,
+): Promise<void> {
+  const loaded = loadSettings(['queue'], environment);
+  if (loaded.faults.length > 0) throw new SettingsError(loaded.faults);
+  const ownUrl = usesOwnRedis(loaded) ? recordedRedisUrl(loaded.settings.DURABLE_QUEUE_PATH) : undefined;
+  const queue = openQueue(ownUrl ? underStart(loaded, ownUrl) : loaded.settings, NO_LOG, { drains: true });
+  const { link } = queue;
+  try {
+    await link.promptly(() => link.client.exists(link.base));
+    // Commands wait for as long as Redis is away, which suits a worker but not someone at a terminal.
+    const lost = new Promise<never>((_, reject) =>
+      link.client.once('close', () =>
+        reject(new QueueUnavailableError('away', 'The connection to Redis broke')),
+      ),
+    );
+    await Promise.race([lost, work(queue)]);
+  } catch (error) {
+    if (!(error instanceof QueueUnavailableError)) throw error;
+    const advice = ownUrl
+      ? 'The Redis of this folder runs only while `postern start` does. Start that, or set REDIS_URL.'
+      : 'Check REDIS_URL, or run this in the folder where `postern start` runs.';
+    throw new Error(`${describeError(error).replace(/\.$/, '')}. ${advice}`, { cause: error });
+  } finally {
+    link.close();
+  }
+}
+
+function underStart({ settings, given }: Loaded, url: string): Settings {
+  const days = given.has('RETENTION_DAYS') ? settings.RETENTION_DAYS : RETENTION_DAYS_UNDER_START;
+  return { ...settings, REDIS_URL: url, RETENTION_DAYS: days };
+}
