@@ -29,6 +29,8 @@ export const GROUPS = [
     SMTP_MAX_MESSAGE_SIZE: setting(v.bytes(1), '10485760', 'Larger messages get 552.'),
     SMTP_MAX_RECIPIENTS: setting(v.integer(1), '100', 'Recipients a message. Further ones get 452.'),
     SMTP_MAX_CLIENTS: setting(v.integer(1), '200', 'Open connections per ingress. Further ones get 421.'),
+    SMTP_MAX_CLIENTS_PER_IP: optional(v.integer(1), 'Open connections per IP (IPv6: per /64), trusted relays aside. Unset: half of SMTP_MAX_CLIENTS.'),
+    SMTP_MAX_HOPS: setting(v.integer(1), '50', 'A message that arrives with more Received headers is a loop, and gets 554.'),
     SMTP_SOCKET_TIMEOUT: setting(v.milliseconds, '60000', 'Milliseconds that a client may be silent.'),
     SMTP_RATE_LIMIT_WINDOW_MS: setting(v.milliseconds, '60000', 'The window of the rate limit, rounded up to whole seconds.'),
     SMTP_RATE_LIMIT_MAX_CONNECTIONS: setting(v.integer(0), '120', 'Connections a window per IP (IPv6: per /64), across all ingress processes. 0: no limit.'),

@@ -1,0 +1,46 @@
+import { describeError, type Settings } from '#config';
+import { MailLimitError } from '#mail';
+import { QueueUnavailableError, type Queue } from '#queue';
+import { throttledWarning, type Log } from '#telemetry';
+import { recipientPolicy, senderPolicy } from './policy/envelope';
+import { recordRefusal, Refusal } from './refusal';
+import type { Handlers } from './smtp/handlers';
+
+interface HandlerParts {
+  settings: Settings;
+  log: Log;
+  queue: Queue;
+  receive: Handlers['receive'];
+}
+
+export function createHandlers({ settings, log, queue, receive }: HandlerParts): Handlers {
+  const refusalOfSender = senderPolicy(settings);
+  const warnOfQueue = throttledWarning(log, 'The queue takes no mail, so senders get 451');
+
+  function asRefusal(error: unknown): Refusal {
+    if (error instanceof Refusal) return error;
+    if (error instanceof MailLimitError) return new Refusal('structure', error.message);
+    if (error instanceof QueueUnavailableError) {
+      warnOfQueue({ error: error.message });
+      return new Refusal(error.reason === 'full' ? 'queue_full' : 'queue_away');
+    }
+    // The sender keeps the mail, so a fault of ours loses nothing.
+    log.error('A message could not be taken', { error: describeError(error) });
+    return new Refusal('internal_error');
+  }
+
+  return {
+    logIn: () => Promise.reject(new Refusal('login_failed')),
+    checkSender(envelope) {
+      const refusal = refusalOfSender(envelope);
+      return refusal ? Promise.reject(refusal) : queue.admission.checkRoom();
+    },
+    checkRecipient: recipientPolicy(settings),
+    receive,
+    refuse(error, envelope) {
+      const refusal = asRefusal(error);
+      recordRefusal(log, refusal, envelope);
+      return refusal;
+    },
+  };
+}

@@ -1,0 +1,54 @@
+import { hostname as machineName } from 'node:os';
+import type { Settings } from '#config';
+import { openQueue, warnOfDurabilityRisks } from '#queue';
+import { repeat, serveHttp, type HttpServer, type Log } from '#telemetry';
+import { createHandlers } from './handlers';
+import { Listener } from './listener';
+import { createGate } from './policy/gate';
+import { canonicalDomain } from './policy/patterns';
+import { createReceiver } from './receive';
+import { createSmtpServer } from './smtp/server';
+
+export interface Ingress {
+  port: number;
+  /** Lets transactions in flight finish, answers 421 to all else, and closes everything. */
+  stop(): Promise<void>;
+}
+
+const DEFAULT_HTTP_PORT = 8081;
+
+/** Resolves once SMTP and HTTP listen, whether or not Redis answers yet. */
+export async function startIngress({ settings, log }: { settings: Settings; log: Log }): Promise<Ingress> {
+  const hostname = canonicalDomain(settings.SMTP_HOSTNAME ?? machineName());
+  const smtp = createSmtpServer(settings, hostname);
+
+  const queue = openQueue(settings, log, { drains: false });
+  const { link, admission } = queue;
+  warnOfDurabilityRisks(link);
+  const receive = createReceiver({ settings, log, hostname, admission });
+  const handlers = createHandlers({ settings, log, queue, receive });
+  const listener = new Listener({ settings, log, smtp, handlers, gate: createGate(settings, queue) });
+
+  const running = new AbortController();
+  let http: HttpServer | undefined;
+  async function stop(): Promise<void> {
+    running.abort();
+    await listener.stop();
+    await http?.close();
+    link.close();
+  }
+
+  try {
+    const port = await listener.listen();
+    const isReady = async (): Promise<boolean> => !listener.isStopping && link.answers();
+    http = await serveHttp({ settings, log, defaultPort: DEFAULT_HTTP_PORT, anyPortWillDo: true, isReady });
+    repeat('Freeing abandoned drafts', settings.REDIS_LEASE_MS, running.signal, log, () =>
+      admission.freeAbandonedDrafts(),
+    );
+    log.info('Ingress is ready', { port, http: http.url });
+    return { port, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}

@@ -1,0 +1,90 @@
+import { once } from 'node:events';
+import { createServer, type Socket } from 'node:net';
+import { Counter } from 'prom-client';
+import type { SMTPServer } from 'smtp-server';
+import { describeError, type Settings } from '#config';
+import { listen, type Log } from '#telemetry';
+import { identifyClient, type Client } from './policy/client';
+import type { Gate } from './policy/gate';
+import { Slots } from './policy/slots';
+import { Refusal } from './refusal';
+import { Connection } from './smtp/connection';
+import type { Handlers } from './smtp/handlers';
+
+const connectionsTotal = new Counter({
+  name: 'postern_smtp_connections_total',
+  help: 'SMTP connections, refused ones included.',
+});
+
+/** Spam programs often talk before the greeting. Only strangers to a public MX are made to wait. */
+const GREETING_PAUSE_MS = 100;
+
+interface ListenerParts {
+  settings: Settings;
+  log: Log;
+  smtp: SMTPServer;
+  gate: Gate;
+  handlers: Handlers;
+}
+
+/** The SMTP port. It decides on each client before smtp-server sees it, so a refused one gets no 220. */
+export class Listener {
+  isStopping = false;
+  private readonly server = createServer({ noDelay: true }, (socket) => this.onSocket(socket));
+  private readonly connections = new Set<Connection>();
+  private readonly slots: Slots;
+
+  constructor(private readonly parts: ListenerParts) {
+    this.slots = new Slots(parts.settings);
+  }
+
+  async listen(): Promise<number> {
+    const { settings, log } = this.parts;
+    const port = await listen(this.server, settings.PORT, settings.SMTP_HOST, 'PORT');
+    this.server.on('error', (error) => log.error('A connection failed', { error: describeError(error) }));
+    return port;
+  }
+
+  /** The port stays open while transactions finish, to tell new clients to come back. */
+  async stop(): Promise<void> {
+    this.isStopping = true;
+    const open = [...this.connections];
+    const allDone = Promise.all(open.map((one) => new Promise((resolve) => one.once('done', resolve))));
+    for (const connection of open) connection.stop();
+    await allDone;
+    await once(this.server.close(), 'close');
+  }
+
+  private onSocket(socket: Socket): void {
+    const { settings, log } = this.parts;
+    connectionsTotal.inc();
+    socket.on('error', () => {});
+    // A client that has reset already has no address.
+    if (!socket.remoteAddress) return void socket.destroy();
+    this.admit(socket, identifyClient(socket.remoteAddress, settings)).catch((error: unknown) => {
+      log.error('A connection failed', { error: describeError(error) });
+      socket.destroy();
+    });
+  }
+
+  private async admit(socket: Socket, client: Client): Promise<void> {
+    const { settings, smtp, gate, handlers } = this.parts;
+    let refusal = this.slots.take(client);
+    if (!refusal) {
+      refusal = await gate(client);
+      if (this.isStopping) refusal ??= new Refusal('shutting_down');
+      if (refusal || socket.destroyed) this.slots.free(client);
+    }
+    if (socket.destroyed) return;
+
+    const connection = new Connection(smtp, socket, client, handlers);
+    if (refusal) return connection.turnAway(refusal);
+    this.connections.add(connection);
+    connection.once('done', () => {
+      this.connections.delete(connection);
+      this.slots.free(client);
+    });
+    const isStranger = settings.SMTP_PUBLIC_MX && !client.isRelay && !client.isListed;
+    connection.greet(isStranger ? GREETING_PAUSE_MS : 0);
+  }
+}

@@ -1,0 +1,68 @@
+import { Counter } from 'prom-client';
+import type { Envelope } from '#receiver';
+import type { Log } from '#telemetry';
+
+const refusals = new Counter({
+  name: 'postern_smtp_refusals_total',
+  help: 'Connections, commands and messages that the ingress refused.',
+  labelNames: ['reason'],
+});
+
+/** By reason: the reply code, the enhanced status code (RFC 3463) and the usual text. */
+const REPLIES = {
+  shutting_down: [421, '4.3.2', 'Shutting down, try again later'],
+  too_many_clients: [421, '4.3.2', 'Too many clients, try again later'],
+  too_many_from_client: [421, '4.7.0', 'Too many connections from your address, try again later'],
+  rate_limit: [421, '4.7.0', 'Rate limit exceeded, try again later'],
+  too_slow: [421, '4.4.2', 'Timeout, closing the connection'],
+  flood: [421, '4.7.0', 'Too many commands that lead to no message'],
+  early_talker: [421, '4.5.0', 'Wait for the greeting before you talk'],
+  proxy_header: [421, '4.5.0', 'A PROXY header was expected'],
+  client_lookup: [421, '4.4.3', 'Your host name could not be looked up, try again later'],
+  login_limit: [421, '4.7.0', 'Too many failed logins, try again later'],
+  queue_full: [451, '4.3.1', 'The queue is full, try again later'],
+  queue_away: [451, '4.3.0', 'The queue is unavailable, try again later'],
+  dns_fault: [451, '4.4.3', 'A DNS look-up failed, try again later'],
+  internal_error: [451, '4.3.0', 'Local error, try again later'],
+  too_many_recipients: [452, '4.5.3', 'Too many recipients'],
+  tls_required: [530, '5.7.0', 'Must issue a STARTTLS command first'],
+  login_required: [530, '5.7.0', 'Authentication required'],
+  login_failed: [535, '5.7.8', 'Authentication credentials invalid'],
+  login_needs_tls: [538, '5.7.11', 'Encryption required for authentication'],
+  client_not_allowed: [550, '5.7.1', 'Client not allowed'],
+  client_not_trusted: [550, '5.7.1', 'Client is not a trusted relay'],
+  auth_results: [550, '5.7.1', 'Required authentication results are missing'],
+  spf: [550, '5.7.23', 'SPF check failed'],
+  dkim: [550, '5.7.20', 'No valid DKIM signature'],
+  dmarc: [550, '5.7.26', "Refused by the DMARC policy of the sender's domain"],
+  arc: [550, '5.7.29', 'ARC check failed'],
+  too_large: [552, '5.3.4', 'The message is too large'],
+  structure: [552, '5.3.4', 'The message is past a structural limit'],
+  sender_not_allowed: [553, '5.7.1', 'Sender not allowed'],
+  recipient_not_allowed: [553, '5.7.1', 'Recipient not allowed'],
+  mail_loop: [554, '5.4.6', 'Too many hops, this looks like a mail loop'],
+} as const;
+
+export type Reason = keyof typeof REPLIES;
+
+/** Why something is refused. The client sees `message`, which never holds a sender's text. */
+export class Refusal extends Error {
+  readonly responseCode: number;
+
+  constructor(
+    readonly reason: Reason,
+    text: string = REPLIES[reason][2],
+  ) {
+    super(`${REPLIES[reason][1]} ${text}`);
+    this.responseCode = REPLIES[reason][0];
+  }
+}
+
+/** The envelope as far as the client got, with the address that was refused. */
+export type EnvelopeSoFar = Pick<Envelope, 'remoteAddress'> & Partial<Envelope>;
+
+/** Every refusal passes through here on its way to the client. */
+export function recordRefusal(log: Log, { reason, responseCode }: Refusal, envelope: EnvelopeSoFar): void {
+  refusals.inc({ reason });
+  log.info('Refused', { reason, code: responseCode, ...envelope });
+}
