@@ -17,8 +17,16 @@ export const LIMITS = {
 
   /** The text, and the HTML. More would outgrow receivers' request limits; the part is attached whole. */
   bodyBytes: 2 * MiB,
-  /** One address header, of which the rest stays in `headers`. It is parsed in one stretch. */
-  addressBytes: 256 * KiB,
+  /** The headers of one address field, of which the rest stays in `headers`. They are parsed in one stretch. */
+  addressBytes: 128 * KiB,
+  /** A winmail.dat is unpacked in memory. A larger one is attached as it is. */
+  winmailBytes: 16 * MiB,
+  /** Files in one winmail.dat. Reading each of them decodes all that lies before it. */
+  winmailFiles: 100,
+  /** Texts whose charset is detected afresh. It takes milliseconds, so later ones reuse the last result. */
+  detections: 16,
+  /** A Content-* header. Real ones have a few hundred bytes, and each is parsed a character at a time. */
+  contentFieldBytes: 16 * KiB,
   /** Entries of `warnings`, and the characters of each. They quote the sender's text. */
   warnings: 20,
   warningLength: 200,

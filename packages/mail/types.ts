@@ -31,8 +31,17 @@ export interface Attachment {
 export interface Origin {
   start: number;
   end: number;
-  encoding: 'base64' | 'quoted-printable' | 'binary';
+  encoding: TransferEncoding;
+  /** For a file within winmail.dat: where it lies in the decoded bytes. */
+  member?: ByteRange;
 }
+
+export interface ByteRange {
+  start: number;
+  end: number;
+}
+
+export type TransferEncoding = 'base64' | 'quoted-printable' | 'uuencode' | 'binary';
 
 export interface HeaderField {
   /** In its original case. */

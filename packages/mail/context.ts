@@ -1,0 +1,18 @@
+import { TextReader } from './text/text-reader';
+import { Pace } from './pace';
+import type { ByteSource } from './types';
+import { Warnings } from './warnings';
+import { SourceWindow } from './window';
+
+/** What the steps of one parse share. */
+export interface Context {
+  window: SourceWindow;
+  text: TextReader;
+  warnings: Warnings;
+  pace: Pace;
+}
+
+export function createContext(source: ByteSource): Context {
+  const warnings = new Warnings();
+  return { window: new SourceWindow(source), text: new TextReader(warnings), warnings, pace: new Pace() };
+}

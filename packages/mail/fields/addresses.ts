@@ -1,0 +1,76 @@
+import type { Address } from '#receiver';
+import type { Context } from '../context';
+import { LIMITS } from '../limits';
+import { decodeWords } from '../text/encoded-words';
+import { storable } from '../warnings';
+
+const ADDRESS = String.raw`[\w.+-]{1,64}@(?!xn--)[a-zA-Z\d.-]{1,255}`;
+const NAME = String.raw`"(\w[\w .,'-]{0,100})" |(\w[\w .'-]{0,100}) `;
+const SIMPLE_MAILBOX = new RegExp(`(?:(${ADDRESS})|(?:${NAME})?<(${ADDRESS})>)(?:, ?|$)`, 'y');
+
+/** The mailboxes of an address field, with groups replaced by their members. */
+export async function readAddresses(values: string[], context: Context): Promise<Address[]> {
+  const addresses: Address[][] = [];
+  let room: number = LIMITS.addressBytes;
+  for (const whole of values) {
+    // Cutting at a comma keeps half an address from passing for a whole one.
+    const value = whole.length > room ? whole.slice(0, whole.lastIndexOf(',', room) + 1) : whole;
+    addresses.push(readSimpleList(value) ?? (await readAnyList(value, context)));
+    if (context.pace.due) await context.pace.rest();
+    room -= whole.length;
+    if (room >= 0) continue;
+    context.warnings.add(
+      `Addresses past the first ${LIMITS.addressBytes} bytes of a field are only in headers`,
+    );
+    break;
+  }
+  return addresses.flat();
+}
+
+/** Most headers are this plain, and need not pay for mailparser's tokenizer. */
+export function readSimpleList(value: string): Address[] | undefined {
+  const addresses: Address[] = [];
+  SIMPLE_MAILBOX.lastIndex = 0;
+  while (SIMPLE_MAILBOX.lastIndex < value.length) {
+    const match = SIMPLE_MAILBOX.exec(value);
+    if (!match) return undefined;
+    const [, bare, quotedName, name, bracketed] = match;
+    addresses.push({ address: bare ?? bracketed ?? '', name: (quotedName ?? name ?? '').trim() });
+  }
+  return addresses;
+}
+
+export async function readAnyList(value: string, { text, warnings }: Context): Promise<Address[]> {
+  const { parseAddressHeader } = await import('mailparser');
+  // Encoded anew, a name has a charset that mailparser knows, and no character that could be taken for syntax.
+  const recoded = decodeWords(value, text, (name) => `=?utf-8?B?${Buffer.from(name).toString('base64')}?=`);
+  const mailboxes = parseAddressHeader(hideNames(recoded), { flatten: true }).value;
+  return mailboxes.flatMap(({ address = '', name }) => {
+    const restored = storable(name.replaceAll(HIDDEN_AT, '@'));
+    if (isAddress(address)) return [{ address: storable(withoutRoute(address)), name: restored }];
+    if (address || name) warnings.add(`An address header has no address in "${restored || address}"`);
+    return [];
+  });
+}
+
+/** No header has a NUL by now, so it can stand for the `@` in a name. */
+const HIDDEN_AT = '\0';
+const QUOTED_OR_COMMENT = /"(?:[^"\\]|\\.)*(?:"@?|\\?$)|\((?:[^()\\]|\\.|\([^()]*\))*\)?/gs;
+
+/** When a mailbox lacks an address, mailparser takes anything with an `@` for it. */
+function hideNames(value: string): string {
+  return value.replace(QUOTED_OR_COMMENT, (text) =>
+    text.endsWith('"@') ? text : text.replaceAll('@', HIDDEN_AT),
+  );
+}
+
+/** Local senders such as `<MAILER-DAEMON>` have no domain. */
+function isAddress(address: string): boolean {
+  return (
+    address !== '' && !address.includes(HIDDEN_AT) && (address.includes('@') || /^[\w.+-]+$/.test(address))
+  );
+}
+
+function withoutRoute(address: string): string {
+  return address.replace(/^@[^:]*:/, '');
+}

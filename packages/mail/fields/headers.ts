@@ -1,0 +1,67 @@
+import { isUtf8 } from 'node:buffer';
+import type { MailContent } from '#receiver';
+import { createContext, type Context } from '../context';
+import { splitHeaderBlock, valueOf, type RawField } from '../mime/header-block';
+import { readStructure } from '../mime/structure';
+import { collect } from '../source';
+import type { ByteSource, HeaderField, ParsedMail } from '../types';
+import { SourceFailure } from '../window';
+
+export type Headers = MailContent['headers'];
+
+/** The top header's fields, in order and in their original case. */
+export async function readHeaderFields(
+  source: ByteSource,
+  { headerSize }: Pick<ParsedMail, 'headerSize'>,
+): Promise<HeaderField[]> {
+  const context = createContext(source);
+  const bytes = await collect(source.read(0, headerSize));
+  // Raw legacy text is read by the charsets that the parts name, as it was for `headers`.
+  if (!isUtf8(bytes)) {
+    await readStructure(context).catch((error: unknown) => {
+      if (error instanceof SourceFailure) throw error.cause;
+    });
+  }
+  return decodeFields(splitHeaderBlock(bytes, () => false).fields, context);
+}
+
+export async function decodeFields(fields: RawField[], { text, pace }: Context): Promise<HeaderField[]> {
+  const decoded: HeaderField[] = [];
+  for (const field of fields) {
+    const line = text.decodeHeader(field.line);
+    decoded.push({ name: field.name, value: valueOf(line), line });
+    if (line !== field.line && pace.due) await pace.rest();
+  }
+  return decoded;
+}
+
+export function indexHeaders(fields: HeaderField[]): Headers {
+  // Without a prototype, `__proto__` and `constructor` are names like any other.
+  const headers = Object.create(null) as Headers;
+  for (const { name, value } of fields) {
+    const key = name.toLowerCase();
+    const earlier = headers[key];
+    if (earlier === undefined) headers[key] = key === 'received' ? [value] : value;
+    else if (typeof earlier === 'string') headers[key] = [earlier, value];
+    else earlier.push(value);
+  }
+  return headers;
+}
+
+export function allValues(headers: Headers, key: string): string[] {
+  const value = headers[key] ?? [];
+  return typeof value === 'string' ? [value] : value;
+}
+
+/** Empty when the header is absent. */
+export function firstValue(headers: Headers, key: string): string {
+  return allValues(headers, key)[0] ?? '';
+}
+
+/** Without their angle brackets. Some senders write none. */
+export function messageIds(value: string): string[] {
+  if (value === '') return [];
+  const bracketed = value.match(/<[^<>]*>/g);
+  const ids = bracketed ?? value.split(/[\s,]+/).filter((word) => word === value || word.includes('@'));
+  return ids.map((id) => id.replace(/[<>\s]/g, '')).filter((id) => id !== '');
+}

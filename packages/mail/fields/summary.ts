@@ -1,0 +1,39 @@
+import type { Address, MailContent } from '#receiver';
+import type { Context } from '../context';
+import type { RawField } from '../mime/header-block';
+import { decodeWords } from '../text/encoded-words';
+import { readAddresses } from './addresses';
+import { readDate } from './date';
+import { allValues, decodeFields, firstValue, indexHeaders, messageIds } from './headers';
+
+export type Summary = Omit<MailContent, 'text' | 'html' | 'reply' | 'kind' | 'bounce' | 'warnings'>;
+
+/** All that the top header says. */
+export async function readSummary(fields: RawField[], context: Context): Promise<Summary> {
+  const { text, warnings, pace } = context;
+  const headers = indexHeaders(await decodeFields(fields, context));
+  const subject = decodeWords(firstValue(headers, 'subject'), text).replace(/[\r\n]+/g, ' ');
+  if (pace.due) await pace.rest();
+  const mailboxes = (key: string): Promise<Address[]> => readAddresses(allValues(headers, key), context);
+  const addresses = {
+    from: await mailboxes('from'),
+    to: await mailboxes('to'),
+    cc: await mailboxes('cc'),
+    replyTo: await mailboxes('reply-to'),
+  };
+  if (Array.isArray(headers.from)) warnings.add('The message has several From headers');
+  const bare = (list: Address[]): string[] => list.map(({ address }) => address);
+  return {
+    from: addresses.from[0]?.address ?? null,
+    to: bare(addresses.to),
+    cc: bare(addresses.cc),
+    replyTo: bare(addresses.replyTo),
+    addresses,
+    subject,
+    date: readDate(firstValue(headers, 'date'), warnings),
+    smtpMessageId: messageIds(firstValue(headers, 'message-id'))[0] ?? null,
+    inReplyTo: messageIds(firstValue(headers, 'in-reply-to'))[0] ?? null,
+    references: allValues(headers, 'references').flatMap(messageIds),
+    headers,
+  };
+}

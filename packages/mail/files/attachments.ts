@@ -1,0 +1,73 @@
+import { createHash } from 'node:crypto';
+import libmime from 'libmime';
+import type { Context } from '../context';
+import { LIMITS } from '../limits';
+import { contentField, mediaType, type Part } from '../mime/part';
+import type { Pace } from '../pace';
+import { decodeOrigin } from '../transfer/decode';
+import type { Attachment } from '../types';
+import { givenName, safeFilename } from './filename';
+import { isWinmail, unpackWinmail } from './winmail';
+
+const UNKNOWN_TYPE = 'application/octet-stream';
+
+/** Describes the parts that are files. `essential` holds those that stand in for a cut body. */
+export async function readAttachments(
+  parts: Part[],
+  essential: Set<Part>,
+  html: string | null,
+  context: Context,
+): Promise<Attachment[]> {
+  const attachments: Attachment[] = [];
+  let referenced: Set<string> | undefined;
+  let spareParts = LIMITS.parts - parts.length;
+  for (const part of parts) {
+    const file = await describeFile(part, context);
+    if (essential.has(part)) file.essential = true;
+    const files = isWinmail(file) ? await unpackWinmail(file, spareParts, context) : [file];
+    spareParts -= files.length - 1;
+    for (const each of files) {
+      if (each.contentType === UNKNOWN_TYPE) each.contentType = typeOfName(each.filename);
+      each.filename = safeFilename(each.filename, each.contentType, attachments.length + 1);
+      if (each.contentId !== null) each.inline ||= (referenced ??= contentIdsIn(html)).has(each.contentId);
+      attachments.push(each);
+    }
+    if (context.pace.due) await context.pace.rest();
+  }
+  return attachments;
+}
+
+async function describeFile(part: Part, { window, text, pace }: Context): Promise<Attachment> {
+  const contentId = text.decodeHeader(contentField(part.fields, 'content-id'));
+  return {
+    filename: part.named ? givenName(part, text) : '',
+    contentType: part.type.startsWith('multipart/') ? 'text/plain' : part.type,
+    ...(await measure(decodeOrigin(window, part.origin, pace), pace)),
+    contentId: (/<([^<>]*)>/.exec(contentId)?.[1] ?? contentId).trim() || null,
+    inline: part.disposition === 'inline',
+    origin: part.origin,
+  };
+}
+
+export async function measure(
+  chunks: AsyncIterable<Buffer>,
+  pace: Pace,
+): Promise<Pick<Attachment, 'size' | 'sha256'>> {
+  const hash = createHash('sha256');
+  let size = 0;
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    size += chunk.length;
+    if (pace.due) await pace.rest();
+  }
+  return { size, sha256: hash.digest('hex') };
+}
+
+function typeOfName(filename: string): string {
+  return (filename.includes('.') ? mediaType(libmime.detectMimeType(filename)) : undefined) ?? UNKNOWN_TYPE;
+}
+
+function contentIdsIn(html: string | null): Set<string> {
+  const links = html?.match(/\bcid:[^\s"'<>)]+/gi) ?? [];
+  return new Set(links.map((link) => link.slice('cid:'.length).replaceAll('%40', '@')));
+}

@@ -1,0 +1,62 @@
+import type { Context } from '../context';
+import type { Part } from './part';
+
+export interface OpenMultipart {
+  part: Part;
+  boundary: string;
+}
+
+export interface DelimiterMatch {
+  /** The index of the multipart that it belongs to, among the open ones. */
+  level: number;
+  closes: boolean;
+}
+
+export interface Delimiter extends DelimiterMatch {
+  /** Where the content before it ends: the line break belongs to the delimiter. */
+  contentEnd: number;
+  next: number;
+}
+
+const MAX_LINE_BYTES = 2048;
+const CANDIDATE = Buffer.from('\n--');
+const CANDIDATES_PER_STRETCH = 4096;
+
+/** Outer boundaries count too, since an inner multipart may never be closed. */
+export function matchDelimiter(line: string, open: OpenMultipart[]): DelimiterMatch | undefined {
+  const text = line.slice(2).trimEnd();
+  const level = open.findLastIndex(({ boundary }) => boundary === text);
+  const beforeDashes = text.endsWith('--') ? text.slice(0, -2) : undefined;
+  const closed = beforeDashes ? open.findLastIndex(({ boundary }) => boundary === beforeDashes) : -1;
+  return level < 0 && closed < 0 ? undefined : { level: Math.max(level, closed), closes: closed > level };
+}
+
+/** The next delimiter from `start`, which is the start of a line. Only lines that begin with `--` cost work. */
+export async function findDelimiter(
+  { window, pace }: Context,
+  start: number,
+  open: OpenMultipart[],
+): Promise<Delimiter | undefined> {
+  // The search includes the line break before `start`, and later steps overlap by a line break and a dash.
+  let position = start - 1;
+  while (open.length > 0 && position + CANDIDATE.length <= window.size) {
+    const from = Math.max(position - 1, 0);
+    const bytes = await window.from(from, MAX_LINE_BYTES + 2);
+    const isLast = from + bytes.length === window.size;
+    let at = bytes.indexOf(CANDIDATE, position - from);
+    for (let tried = 0; at >= 0 && tried < CANDIDATES_PER_STRETCH; tried++) {
+      const newline = bytes.indexOf(10, at + 1);
+      if (newline < 0 && !isLast && bytes.length - at <= MAX_LINE_BYTES) break;
+      const end = newline < 0 ? bytes.length : newline;
+      const match = end - at <= MAX_LINE_BYTES && matchDelimiter(bytes.toString('latin1', at + 1, end), open);
+      if (match) {
+        const contentEnd = Math.max(from + at - (bytes[at - 1] === 13 ? 1 : 0), start);
+        return { ...match, contentEnd, next: Math.min(from + end + 1, window.size) };
+      }
+      at = bytes.indexOf(CANDIDATE, end);
+    }
+    position = from + (at >= 0 ? at : bytes.length - (CANDIDATE.length - 1));
+    if (pace.due) await pace.rest();
+  }
+  return undefined;
+}

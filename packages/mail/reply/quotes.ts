@@ -1,0 +1,134 @@
+import type { Pace } from '../pace';
+import {
+  attributionEndingAt,
+  endsWithColon,
+  isOriginalMessageLine,
+  isQuoted,
+  isQuotedHeader,
+  isRule,
+  MAX_OPENER_LENGTH,
+} from './openers';
+import { ANSWERS_BELOW, FORWARDED_MESSAGE, STOCK_FOOTER } from './phrases';
+
+/** Lines from `start` up to `end`. */
+export interface LineRange {
+  start: number;
+  end: number;
+}
+
+const LINES_PER_STRETCH = 1024;
+/** How much of the new words is searched for a note about answers further down. */
+const NOTE_LENGTH = 2000;
+
+/** The lines that repeat an earlier message, in order. `isReply` tells whether the headers say there is one. */
+export async function findQuotes(rawLines: string[], isReply: boolean, pace: Pace): Promise<LineRange[]> {
+  const lines = rawLines.map((line) => line.trim());
+  const finder = new QuoteFinder(lines, isReply);
+  for (let index = 0; index < lines.length && finder.visit(index); index++) {
+    if (index % LINES_PER_STRETCH === LINES_PER_STRETCH - 1 && pace.due) await pace.rest();
+  }
+  return finder.finish();
+}
+
+class QuoteFinder {
+  private quotes: LineRange[] = [];
+  /** Once a program has introduced a quote, marked lines are certain to be more of it. */
+  private introduced = false;
+  private inQuote: LineRange | undefined;
+  /** The last line that is not empty. */
+  private previous = -1;
+
+  constructor(
+    private readonly lines: string[],
+    private readonly isReply: boolean,
+  ) {}
+
+  /** False when the fate of all later lines is settled. */
+  visit(index: number): boolean {
+    const line = this.lines[index] ?? '';
+    if (line === '') return true;
+    const goesOn = isQuoted(line) ? this.visitQuoted(line, index) : this.visitUnquoted(line, index);
+    this.previous = index;
+    return goesOn;
+  }
+
+  finish(): LineRange[] {
+    const last = this.quotes.at(-1);
+    if (!last || this.lines.findLastIndex((line) => line !== '') >= last.end) return this.quotes;
+    last.end = this.lines.length;
+    const footer = this.lineBefore(last.start);
+    const isOnlyLine = this.lineBefore(footer) < 0;
+    if (!isOnlyLine && STOCK_FOOTER.test(this.lines[footer]?.slice(0, MAX_OPENER_LENGTH) ?? ''))
+      last.start = footer;
+    return this.quotes;
+  }
+
+  private visitQuoted(line: string, index: number): boolean {
+    if (!this.inQuote) {
+      const text = line.slice(0, MAX_OPENER_LENGTH).replace(/^[> ]+/, '');
+      if (!this.introduced && FORWARDED_MESSAGE.test(text)) return false;
+      this.inQuote = this.startQuote(text, index);
+    }
+    this.inQuote.end = index + 1;
+    return true;
+  }
+
+  private startQuote(text: string, index: number): LineRange {
+    const above = attributionEndingAt(this.lines, this.previous);
+    const quote = { start: above?.firstLine ?? index, end: index };
+    // Apple Mail puts the attribution inside the quote.
+    if (above ?? attributionEndingAt([text], 0)) this.introduce();
+    const isPasted = endsWithColon(this.lines[this.previous] ?? '');
+    if (this.introduced || (this.isReply && !isPasted)) this.quotes.push(quote);
+    return quote;
+  }
+
+  /** Marked lines above the first real quote were typed or pasted by the writer. */
+  private introduce(): void {
+    if (!this.introduced) this.quotes = [];
+    this.introduced = true;
+  }
+
+  private visitUnquoted(line: string, index: number): boolean {
+    const afterQuote = this.inQuote !== undefined;
+    this.inQuote = undefined;
+    if (line.length <= MAX_OPENER_LENGTH && FORWARDED_MESSAGE.test(line)) return false;
+    const start = this.unmarkedQuoteStart(line, index, afterQuote);
+    if (start === undefined) return true;
+    const above = this.lineBefore(start);
+    const first = isRule(this.lines[above] ?? '') ? above : start;
+    // Nothing tells answers within such a quote from the quote, so any sign of them keeps it.
+    const words = this.lines.slice(0, first).filter((each) => each !== '' && !isQuoted(each));
+    if (words.length === 0 || ANSWERS_BELOW.test(words.join(' ').slice(0, NOTE_LENGTH))) return false;
+    this.introduce();
+    this.quotes.push({ start: first, end: this.lines.length });
+    return false;
+  }
+
+  /** Outlook, Yahoo and many phones put the whole earlier message under a heading, without marks. */
+  private unmarkedQuoteStart(line: string, index: number, afterQuote: boolean): number | undefined {
+    const above = this.lines[this.previous] ?? '';
+    const attribution = afterQuote ? undefined : attributionEndingAt(this.lines, this.previous);
+    if (attribution?.certain) return attribution.firstLine;
+    if (line.length > MAX_OPENER_LENGTH) return undefined;
+    if (isOriginalMessageLine(line)) return this.isFollowedByMarks(index) ? undefined : index;
+    const isSetOff = isRule(above) || (this.isReply && !endsWithColon(above));
+    return isSetOff && isQuotedHeader(this.lines, index) ? index : undefined;
+  }
+
+  /** Answers may stand between marked lines, even under Outlook's heading. */
+  private isFollowedByMarks(index: number): boolean {
+    const isMarked = isQuoted(this.lines.slice(index + 1, index + 4).find((line) => line !== '') ?? '');
+    if (isMarked) {
+      this.introduce();
+      this.quotes.push({ start: index, end: index + 1 });
+    }
+    return isMarked;
+  }
+
+  private lineBefore(index: number): number {
+    let before = index - 1;
+    while (this.lines[before] === '') before--;
+    return before;
+  }
+}

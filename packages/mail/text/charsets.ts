@@ -1,0 +1,98 @@
+import iconv from 'iconv-lite';
+import libmime from 'libmime';
+
+export interface Charset {
+  name: string;
+  decode(bytes: Buffer): string;
+}
+
+export const UTF_8: Charset = { name: 'utf-8', decode: (bytes) => bytes.toString() };
+export const WINDOWS_1252 = fromIconv('windows-1252');
+
+/** Labels that tell nothing about 8-bit bytes, and codecs of iconv-lite that are not charsets. */
+const SAYS_NOTHING = /^(?:(?:us-?)?ascii|ansi_x3\.4-19\d\d|iso646-us|[78]-?bit|binary|base64|hex|)$/;
+
+/** Labels that mail programs send and neither browsers nor libmime know. */
+const ALIASES: [RegExp, string][] = [
+  [/^(?:(?:x-|cs)?unicode-?\d-?\d-?)?utf-?7$|^cp65000$/, 'utf-7'],
+  [/^cp65001$|^utf-?8mb[34]$/, 'utf-8'],
+  [/^(?:cs)?iso-?2022-?jp|^cp5022[012]$|^jis$/, 'iso-2022-jp'],
+  [/^(?:x-)?(?:ms|cp|windows-)932$/, 'shift_jis'],
+  [/^(?:x-)?(?:ms|cp|windows-)949$|^ks_c_5601/, 'euc-kr'],
+  [/^cp51932$|^euc-?jp/, 'euc-jp'],
+];
+
+/* eslint-disable no-control-regex -- these charsets switch state with control characters */
+const SPECIAL_DECODERS = new Map<string, Charset['decode']>([
+  ['utf-8', (bytes) => UTF_8.decode(bytes)],
+  ['gbk', (bytes) => iconv.decode(bytes, 'gb18030')],
+  ['iso-8859-8-i', (bytes) => iconv.decode(bytes, 'iso-8859-8')],
+  ['x-mac-cyrillic', (bytes) => new TextDecoder('x-mac-cyrillic').decode(bytes)],
+  ['iso-2022-jp', decodeIso2022Jp],
+  ['iso-2022-kr', (bytes) => decodeShifted(bytes, /\x1b\$\)C|\x0e([^\x0f\n]*)\x0f?/g, 'euc-kr')],
+  ['hz-gb-2312', (bytes) => decodeShifted(bytes, /~\r?\n|~(?=~)|~\{((?:[!-}][!-~])*)(?:~\})?/g, 'gbk')],
+]);
+
+/** Joined encoded words have one escape right after another, which the decoder takes for an error. */
+function decodeIso2022Jp(bytes: Buffer): string {
+  const joined = bytes.toString('latin1').replace(/\x1b[($][@BIJ](?=\x1b)/g, '');
+  return new TextDecoder('iso-2022-jp').decode(Buffer.from(joined, 'latin1'));
+}
+/* eslint-enable no-control-regex */
+
+/** These 7-bit charsets are their 8-bit relatives with the high bit dropped between two marks. */
+function decodeShifted(bytes: Buffer, shifted: RegExp, relative: string): string {
+  const raise = (_: string, run = ''): string =>
+    run.replace(/[!-~]/g, (character) => String.fromCharCode(character.charCodeAt(0) | 0x80));
+  return iconv.decode(Buffer.from(bytes.toString('latin1').replace(shifted, raise), 'latin1'), relative);
+}
+
+/** Senders choose the labels, so only so many are remembered. */
+const MAX_REMEMBERED = 500;
+const MAX_LABEL_LENGTH = 60;
+const remembered = new Map<string, Charset | undefined>();
+
+/** The charset that a browser would take the label for. Undefined when it is unknown or only says ASCII. */
+export function findCharset(label: string): Charset | undefined {
+  if (label.length > MAX_LABEL_LENGTH) return undefined;
+  if (!remembered.has(label)) {
+    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
+    remembered.set(label, resolve(label.toLowerCase().replace(/^(?:3d|charset=)|["'\s;,]|\*.*/g, '')));
+  }
+  return remembered.get(label);
+}
+
+function resolve(label: string): Charset | undefined {
+  if (SAYS_NOTHING.test(label)) return undefined;
+  const alias = ALIASES.find(([pattern]) => pattern.test(label))?.[1] ?? label;
+  const normalized = libmime.normalizeCharset(alias).toLowerCase();
+  for (const name of [browserName(alias) ?? browserName(normalized) ?? alias, normalized]) {
+    const decode = SPECIAL_DECODERS.get(name);
+    if (decode) return { name, decode };
+    if (isIconvCharset(name)) return fromIconv(name);
+  }
+  return undefined;
+}
+
+function isIconvCharset(name: string): boolean {
+  return !SAYS_NOTHING.test(name.replace(/\W|_/g, '')) && !name.includes('__') && iconv.encodingExists(name);
+}
+
+function browserName(label: string): string | undefined {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Node's own decoder lacks parts of several charsets, among them windows-1252 and Korean. */
+function fromIconv(name: string): Charset {
+  return { name, decode: (bytes) => iconv.decode(bytes, name) };
+}
+
+export function charsetOfByteOrderMark(bytes: Buffer): Charset | undefined {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return UTF_8;
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return findCharset('utf-16le');
+  return bytes[0] === 0xfe && bytes[1] === 0xff ? findCharset('utf-16be') : undefined;
+}

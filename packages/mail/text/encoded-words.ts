@@ -1,0 +1,54 @@
+import { decodeBase64 } from '../transfer/base64';
+import { findCharset } from './charsets';
+import type { TextReader } from './text-reader';
+
+const WORD = /=\?([^?\s]*)\?([bq])\?([^?]*)\?=/gi;
+
+interface Run {
+  label: string;
+  pieces: Buffer[];
+}
+
+/**
+ * Decodes the RFC 2047 words in a header. Neighbours in one charset are joined as bytes, because senders
+ * split characters between them. Each stretch of decoded text goes through `wrap`.
+ */
+export function decodeWords(
+  value: string,
+  reader: TextReader,
+  wrap: (decoded: string) => string = (decoded) => decoded,
+): string {
+  if (!value.includes('=?')) return value;
+  let output = '';
+  let position = 0;
+  let runs: Run[] = [];
+  const flush = (): string => {
+    const texts = runs.map(({ label, pieces }) => reader.decode(Buffer.concat(pieces), label, 'A header'));
+    runs = [];
+    return texts.length > 0 ? wrap(texts.join('')) : '';
+  };
+  for (const { 0: word, 1: label = '', 2: encoding = '', 3: text = '', index } of value.matchAll(WORD)) {
+    const gap = value.slice(position, index);
+    if (runs.length === 0 || gap.trim() !== '') output += flush() + gap;
+    position = index + word.length;
+    const bytes = encoding.toLowerCase() === 'b' ? decodeBase64(text) : decodeQ(text);
+    const previous = runs.at(-1);
+    if (previous && canJoin(previous.label, label)) previous.pieces.push(bytes);
+    else runs.push({ label, pieces: [bytes] });
+    reader.noteLabel(label);
+  }
+  return output + flush() + value.slice(position);
+}
+
+/** A word in UTF-7 may leave its last shift open, and would swallow the start of the next. */
+function canJoin(label: string, next: string): boolean {
+  const name = findCharset(label)?.name;
+  return name === findCharset(next)?.name && name !== 'utf-7';
+}
+
+export function decodeQ(text: string): Buffer {
+  const bytes = Buffer.from(text.replaceAll('_', ' '))
+    .toString('latin1')
+    .replace(/=([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  return Buffer.from(bytes, 'latin1');
+}

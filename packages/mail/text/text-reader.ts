@@ -1,0 +1,66 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import { LIMITS } from '../limits';
+import { storable, type Warnings } from '../warnings';
+import { charsetOfByteOrderMark, findCharset, UTF_8, WINDOWS_1252, type Charset } from './charsets';
+import { detectCharset } from './detect';
+
+const ESCAPE = 0x1b;
+// eslint-disable-next-line no-control-regex -- the escape starts ISO-2022-JP
+const NOT_PLAIN_ASCII = /[\0\x1b\x80-\xff]/;
+
+/** Turns the bytes of one message into text, and notes what it had to guess. */
+export class TextReader {
+  private hint: Charset | undefined;
+  private lastDetected = WINDOWS_1252;
+  private detections = 0;
+
+  constructor(private readonly warnings: Warnings) {}
+
+  /** Unlabelled text most likely has the first legacy charset that the message names. */
+  noteLabel(label: string): void {
+    const charset = findCharset(label);
+    if (charset && !charset.name.startsWith('utf-')) this.hint ??= charset;
+  }
+
+  /** `what` names the text in a warning. */
+  decode(bytes: Buffer, label: string, what: string): string {
+    const text = this.charsetOf(bytes, label, what).decode(bytes);
+    return storable(text.startsWith('\ufeff') ? text.slice(1) : text);
+  }
+
+  /** Takes a header as one character a byte. Raw UTF-8 is standard there, and needs no warning. */
+  decodeHeader(raw: string): string {
+    if (!NOT_PLAIN_ASCII.test(raw)) return raw;
+    const bytes = Buffer.from(raw, 'latin1');
+    return this.decode(bytes, isUtf8(bytes) && !bytes.includes(ESCAPE) ? 'utf-8' : '', 'A header');
+  }
+
+  private charsetOf(bytes: Buffer, label: string, what: string): Charset {
+    const declared = charsetOfByteOrderMark(bytes) ?? findCharset(label);
+    if (declared && (declared.name !== 'utf-8' || isUtf8(bytes))) return declared;
+    const ascii = isAscii(bytes);
+    const japanese =
+      ascii && bytes.includes(ESCAPE) && (bytes.includes('\x1b$B') || bytes.includes('\x1b$@'));
+    if (ascii && !japanese) return UTF_8;
+    const guess = (japanese ? findCharset('iso-2022-jp') : undefined) ?? this.guess(bytes);
+    const fault = label ? `does not fit its charset label "${label.slice(0, 40)}"` : 'has no charset label';
+    this.warnings.add(`${what} ${fault}, and was read as ${guess.name}`);
+    return guess;
+  }
+
+  private guess(bytes: Buffer): Charset {
+    if (isUtf8(bytes) || isDamagedUtf8(bytes)) return UTF_8;
+    if (this.detections++ < LIMITS.detections) this.lastDetected = detectCharset(bytes, this.hint);
+    return this.lastDetected;
+  }
+}
+
+/** Legacy text forms UTF-8 sequences by chance, but never for most of its characters. */
+function isDamagedUtf8(bytes: Buffer): boolean {
+  const foreign = bytes
+    .toString()
+    .replace(/\p{ASCII}+/gu, '')
+    .slice(0, 4096);
+  const broken = foreign.split('\ufffd').length - 1;
+  return broken * 3 <= foreign.length;
+}
