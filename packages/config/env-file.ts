@@ -10,6 +10,7 @@ const ASSIGNMENT = /(?:export[^\S\n]+)?([\w.-]+)[^\S\n]*(?:=|:(?=\s))[^\S\n]*/y;
 const BLANK_OR_COMMENT = /(?:\s|#.*)*/y;
 const QUOTED = /(?:'(?:\\'|[^'])*'|"(?:\\"|[^"])*"|`[^`]*`)(?=[^\S\n]*(?:#|$))/my;
 const JSON_START = /(["'`]?)\s*(?=\{\s*["}]|\[\s*[{\]])/y;
+const ESCAPED_JSON = /^"(?:[\s[{]|\\n)+\\"/;
 const JSON_TOKEN = /"(?:\\.|[^"\\\n])*"|[{}[\]]/g;
 
 /**
@@ -39,6 +40,9 @@ export function parseEnvFile(source: string, path: string): EnvFile {
     const quoted = matchAt(QUOTED, at)?.[0];
     if (!name) {
       refuse('Write NAME=value, or start the line with # to make it a comment.');
+    } else if (quoted && ESCAPED_JSON.test(quoted)) {
+      file.values[name] = unescaped(quoted.slice(1, -1));
+      at += quoted.length;
     } else if (json) {
       const start = at + json[0].length;
       const end = endOfJson(source, start);
@@ -67,6 +71,11 @@ export function parseEnvFile(source: string, path: string): EnvFile {
 function readValue(text: string): string {
   const value = parse(`VALUE=${text}`).VALUE ?? '';
   return text.startsWith('"') ? value.replaceAll('\\"', '"') : value;
+}
+
+/** As Compose reads a value in double quotes. dotenv would leave the backslashes in. */
+function unescaped(text: string): string {
+  return text.replace(/\\([\\"n])/g, (_, character: string) => (character === 'n' ? '\n' : character));
 }
 
 function endOfJson(source: string, start: number): number | undefined {
