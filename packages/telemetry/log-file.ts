@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { transport } from 'winston';
@@ -29,11 +31,18 @@ export async function openLogFile(folder: string, onError: (error: unknown) => v
     maxFiles: '90d',
   });
   file.once('error', onError).on('error', () => {});
+  // An exit while the old file is being packed would leave half an archive beside it.
+  let archived: Promise<unknown> | undefined;
+  file.on('rotate', (old: string) => {
+    const willPack = existsSync(old) && !existsSync(`${old}.gz`);
+    if (willPack) archived = once(file, 'archive').catch(() => {});
+  });
 
   return {
     transport: file,
     async close() {
       await new Promise<void>((resolve) => file.logStream.end(resolve));
+      await archived;
       await release().catch(() => {});
     },
   };
