@@ -1,3 +1,4 @@
+import { certificateFaults, hasCertificate } from './certificate';
 import type { Settings } from './schema';
 import type { Part } from './setting';
 
@@ -40,6 +41,26 @@ const CHECKS: Check[] = [
       'To take mail from the whole internet, set SMTP_PUBLIC_MX=true instead.',
   },
   {
+    part: 'ingress',
+    isFaulty: (s) => (s.SMTP_SECURE || s.SMTP_REQUIRE_TLS) && !hasCertificate(s),
+    fault: 'TLS_CERT_PATH: Set it and TLS_KEY_PATH. SMTP_SECURE and SMTP_REQUIRE_TLS need a certificate.',
+  },
+  {
+    part: 'ingress',
+    isFaulty: (s) => s.SMTP_AUTH_USERS.size > 0 && !s.SMTP_AUTH_INSECURE && !hasCertificate(s),
+    fault: 'SMTP_AUTH_USERS: AUTH needs TLS. Set TLS_CERT_PATH and TLS_KEY_PATH, or SMTP_AUTH_INSECURE=true.',
+  },
+  {
+    part: 'ingress',
+    isFaulty: (s) => s.SMTP_REQUIRE_AUTH && s.SMTP_AUTH_USERS.size === 0,
+    fault: 'SMTP_AUTH_USERS: List user:password pairs, or SMTP_REQUIRE_AUTH refuses everyone.',
+  },
+  {
+    part: 'ingress',
+    isFaulty: (s) => s.REQUIRED_AUTH_RESULTS.length > 0 && s.TRUSTED_RELAY_IPS.length === 0,
+    fault: "TRUSTED_RELAY_IPS: List your relays' addresses. REQUIRED_AUTH_RESULTS believes no one else.",
+  },
+  {
     part: 'worker',
     isFaulty: (s) => inProduction(s) && !s.WEBHOOK_SECRET,
     fault: 'WEBHOOK_SECRET: Production needs it. `openssl rand -hex 32` makes one.',
@@ -62,7 +83,8 @@ const CHECKS: Check[] = [
 ];
 
 export function checkTogether(settings: Settings, parts: readonly Part[]): string[] {
-  return CHECKS.filter(
+  const faults = CHECKS.filter(
     ({ part, isFaulty }) => (part === 'any' || parts.includes(part)) && isFaulty(settings),
   ).map(({ fault }) => fault);
+  return parts.includes('ingress') ? [...faults, ...certificateFaults(settings)] : faults;
 }

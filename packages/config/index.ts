@@ -1,8 +1,10 @@
+export { hasCertificate, readCertificate, type Certificate } from './certificate';
 export { inProduction } from './checks';
 export { describeError, errorCode, SettingsError } from './errors';
+export { parseJson } from './json';
 export { loadSettings, type Environment, type Loaded } from './load';
 export { keptSecret, SECRET_MAKERS } from './made-secrets';
-export { GROUPS, settingsOf, type SettingName, type Settings } from './schema';
+export { GROUPS, settingsOf, WEBHOOK_FORMATS, type SettingName, type Settings } from './schema';
 export type { Part } from './setting';
 export { didYouMean } from './suggest';
 export { renderEnvFile, ROOMY_LIMITS } from './template';

@@ -4,7 +4,10 @@ import * as v from './values';
 const EVERY_PART: Part[] = ['ingress', 'worker', 'console', 'queue'];
 const ipRanges = v.listOf(v.ipRange);
 const domains = v.listOf(v.domain);
+const checkMode = v.oneOf('off', 'log', 'enforce');
 const httpUrl = v.url('https', 'http');
+
+export const WEBHOOK_FORMATS = ['postern', 'raw'] as const;
 
 // prettier-ignore
 export const GROUPS = [
@@ -13,6 +16,7 @@ export const GROUPS = [
     WEBHOOK_RULES: secret(optional(v.text, 'Rules as JSON: {"rules": [...]} or a bare array.')),
     WEBHOOK_SECRET: secret(optional(v.signingSecret, 'Signs every webhook.')),
     WEBHOOK_SECRET_PREVIOUS: secret(optional(v.signingSecret, 'Signs as well, during a rotation.')),
+    WEBHOOK_FORMAT: setting(v.oneOf(...WEBHOOK_FORMATS), 'postern', `The body of a webhook that names no format: ${WEBHOOK_FORMATS.join(', ')}.`),
     ALLOW_INSECURE_WEBHOOK_HTTP: setting(v.boolean, 'false', 'Allows http:// destinations. Refused in production.'),
     WEBHOOK_CONCURRENCY: setting(v.integer(1, 1000), '5', 'Attempts in flight per destination, per worker.'),
     WEBHOOK_TIMEOUT: setting(v.milliseconds, '5000', 'Milliseconds for a whole request.'),
@@ -41,9 +45,37 @@ export const GROUPS = [
     ALLOWED_RECIPIENTS: setting(v.listOf(v.addressPattern), '', 'Envelope recipients, with * as a wildcard. Empty: any.'),
     ALLOWED_SENDER_DOMAINS: setting(domains, '', 'Envelope sender domains. Empty: any.'),
     ALLOWED_SMTP_CLIENTS: setting(ipRanges, '', 'IPs and CIDR blocks that may connect. Empty: any.'),
+    ALLOWED_SMTP_HOSTS: setting(domains, '', 'Host names that may connect as well, confirmed by reverse and forward DNS, such as *.relay.example.'),
     TRUSTED_RELAY_IPS: setting(ipRanges, '', 'IPs and CIDR blocks of your own relays.'),
     REQUIRE_TRUSTED_RELAY: setting(v.boolean, 'false', 'Refuses every client that is not a trusted relay.'),
     SMTP_PUBLIC_MX: setting(v.boolean, 'false', 'Says that this ingress faces the internet on purpose.'),
+    SMTP_PROXY_IPS: setting(ipRanges, '', 'Load balancers. They must send a PROXY header (v1 or v2), and no one else may.'),
+    SMTP_AUTH_USERS: secret(setting(v.logins, '', 'user:password pairs, between commas or on lines of their own. Turns on AUTH.')),
+    SMTP_AUTH_INSECURE: setting(v.boolean, 'false', 'Allows AUTH without TLS.'),
+    SMTP_REQUIRE_AUTH: setting(v.boolean, 'false', 'Takes no mail before AUTH.'),
+  }),
+
+  group('TLS', ['ingress'], {
+    TLS_CERT_PATH: optional(v.text, 'A PEM file with the certificate and its chain. Turns on STARTTLS. A renewal needs no restart.'),
+    TLS_KEY_PATH: optional(v.text, "A PEM file with the certificate's key."),
+    TLS_CERT: optional(v.text, 'The PEM text itself, in place of TLS_CERT_PATH.'),
+    TLS_KEY: secret(optional(v.text, 'The PEM text itself, in place of TLS_KEY_PATH.')),
+    SMTP_SECURE: setting(v.boolean, 'false', 'TLS from the first byte, as on port 465. Mail servers cannot deliver to such a port.'),
+    SMTP_REQUIRE_TLS: setting(v.boolean, 'false', 'Takes no mail before STARTTLS.'),
+  }),
+
+  group('Sender checks', ['ingress'], {
+    MAIL_AUTH_SPF: optional(checkMode, 'off, log or enforce. Unset: log with SMTP_PUBLIC_MX, otherwise off.'),
+    MAIL_AUTH_DKIM: optional(checkMode, 'As MAIL_AUTH_SPF, for DKIM.'),
+    MAIL_AUTH_DMARC: optional(checkMode, 'As MAIL_AUTH_SPF, for DMARC.'),
+    MAIL_AUTH_ARC: optional(checkMode, 'As MAIL_AUTH_SPF, for ARC.'),
+    REQUIRED_AUTH_RESULTS: setting(v.authResults, '', "What a trusted relay's Authentication-Results must say, such as spf=pass,dkim=pass."),
+    TRUSTED_AUTHSERV_IDS: setting(v.listOf(v.line), '', 'The names that your relays start Authentication-Results with. Empty: the topmost header counts, whatever its name.'),
+    DNS_TIMEOUT_MS: setting(v.milliseconds, '5000', 'Milliseconds for all DNS look-ups about one message or one client.'),
+  }),
+
+  group('DNS', ['ingress', 'worker'], {
+    DNS_SERVERS: setting(v.listOf(v.dnsServer), '', "IP:port of the resolvers for every mail look-up. Empty: the system's."),
   }),
 
   group('Redis', EVERY_PART, {

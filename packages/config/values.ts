@@ -103,6 +103,41 @@ export function hostPort(defaultPort: number): (entry: string) => HostPort {
   };
 }
 
+/** Gives the form that Node's resolver takes. */
+export function dnsServer(entry: string): string {
+  const { host, port } = hostPort(53)(entry);
+  if (isIP(host) && port > 0) return isIP(host) === 6 ? `[${host}]:${port}` : `${host}:${port}`;
+  throw new Error(`"${entry}" is no IP address. Write such as 192.0.2.53 or [2001:db8::53]:5353.`);
+}
+
+/** Passwords by user. A fault names the entry by its place, since its text is secret. */
+export function logins(value: string): Map<string, string> {
+  const passwords = new Map<string, string>();
+  for (const entry of value.split(/[,\r\n]/).filter((one) => one.trim())) {
+    const [, user, password] = /^([^:\s]+):(.+)$/.exec(entry.trim()) ?? [];
+    const place = `Entry ${passwords.size + 1}`;
+    if (!user || !password)
+      throw new Error(`${place} is no user:password pair. A password may hold no comma.`);
+    if (passwords.has(user)) throw new Error(`${place} repeats a user. Give each user one password.`);
+    passwords.set(user, password);
+  }
+  return passwords;
+}
+
+export function authResults(value: string): { method: string; result: string }[] {
+  const entries = listOf(text)(
+    value
+      .split('=')
+      .map((side) => side.trim())
+      .join('='),
+  );
+  return entries.map((entry) => {
+    const [, method, result] = /^([a-z\d-]+)=([a-z]+)$/.exec(entry.toLowerCase()) ?? [];
+    if (method && result) return { method, result };
+    throw new Error(`"${entry}" is no method=result pair. Write such as spf=pass,dkim=pass.`);
+  });
+}
+
 export function domain(entry: string): string {
   if (/^(\*|(\*\.|@)?[\p{L}\p{M}\p{N}_-]+(\.[\p{L}\p{M}\p{N}_-]+)*\.?)$/u.test(entry)) {
     return entry.toLowerCase().replace(/^@|\.$/g, '');

@@ -1,0 +1,80 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { createSecureContext } from 'node:tls';
+import { describeError } from './errors';
+import type { Settings } from './schema';
+import { readTextFile } from './text-file';
+
+export interface Certificate {
+  key: string;
+  /** The certificate, then its chain. */
+  cert: string;
+  expiresAt: Date;
+}
+
+const PEM_BLOCK = /-----BEGIN ([A-Z\d ]+)-----(.*?)-----END \1-----/gs;
+
+export const hasCertificate = (s: Settings): boolean =>
+  Boolean(s.TLS_CERT_PATH ?? s.TLS_CERT ?? s.TLS_KEY_PATH ?? s.TLS_KEY);
+
+/** Reads the certificate and its key afresh, or throws a fault that names the setting. */
+export function readCertificate(settings: Settings): Certificate {
+  const cert = readPem(settings, 'TLS_CERT', 'CERTIFICATE', (pem) => new X509Certificate(pem));
+  const key = readPem(settings, 'TLS_KEY', 'PRIVATE KEY', createPrivateKey);
+  if (!cert.parsed.checkPrivateKey(key.parsed)) {
+    throw new Error(`${key.name}: It is not the key of the first certificate in ${cert.name}.`);
+  }
+  const pair = { key: key.pem, cert: cert.pem };
+  blaming(cert.name, () => createSecureContext(pair));
+  return { ...pair, expiresAt: new Date(cert.parsed.validTo) };
+}
+
+export function certificateFaults(settings: Settings): string[] {
+  try {
+    if (hasCertificate(settings)) readCertificate(settings);
+    return [];
+  } catch (error) {
+    return [describeError(error)];
+  }
+}
+
+function readPem<T>(
+  settings: Settings,
+  inline: 'TLS_CERT' | 'TLS_KEY',
+  label: string,
+  parse: (pem: string) => T,
+): { name: string; pem: string; parsed: T } {
+  const [text, path] = [settings[inline], settings[`${inline}_PATH`]];
+  const name = text ? inline : `${inline}_PATH`;
+  return blaming(name, () => {
+    if (text && path) throw new Error(`Set either this or ${inline}_PATH, not both.`);
+    if (path?.includes('-----')) throw new Error(`Write a file's path. The PEM text goes in ${inline}.`);
+    const source = path ? readTextFile(path) : text;
+    if (source === undefined) throw new Error(`Set it, or ${inline}. TLS needs a certificate and its key.`);
+    const pem = blocksOf(source, label);
+    return { name, pem, parsed: parse(pem) };
+  });
+}
+
+/** Writes the blocks anew, since PEM that went through a form or a variable has often lost its line breaks. */
+function blocksOf(text: string, label: string): string {
+  const all = [...text.matchAll(PEM_BLOCK)];
+  if (all.length !== text.split('-----BEGIN ').length - 1) throw new Error('Its PEM text is cut short.');
+  const blocks = all.filter(([, kind]) => kind?.endsWith(label));
+  if (blocks.length === 0) throw new Error(`It holds no PEM block that starts with BEGIN ${label}.`);
+  if (blocks.some(([block]) => /BEGIN ENCRYPTED|,ENCRYPTED/.test(block))) {
+    throw new Error('The key has a passphrase. `openssl pkey -in OLD -out NEW` removes it.');
+  }
+  const rewritten = blocks.map(([, kind, body = '']) => {
+    const lines = body.replace(/\\[rn]|\s/g, '').match(/.{1,64}/g) ?? [];
+    return `-----BEGIN ${kind}-----\n${lines.join('\n')}\n-----END ${kind}-----\n`;
+  });
+  return rewritten.join('');
+}
+
+function blaming<T>(name: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw new Error(`${name}: ${describeError(error)}`, { cause: error });
+  }
+}
