@@ -31,7 +31,10 @@ export async function claimRedisUrl(folder: string): Promise<URL> {
       writeFileSync(join(folder, OWNER_FILE), `${process.pid}\n`);
       return url;
     }
-    if (url && (await askRedis(url, 'QUIT'))) await endLeftoverRedis(url, folder);
+    // Asked first, since a Redis that is too busy to answer must not get a rival.
+    if (url) refuseOtherOwner(folder);
+    // A Redis that takes our password was left behind. Anything else is a stranger on our port.
+    if (url && (await askRedis(url, 'QUIT'))) await askRedis(url, 'SHUTDOWN');
     else rmSync(path, { force: true });
   }
 }
@@ -41,14 +44,13 @@ function newUrl(): string {
   return `redis://:${randomBytes(24).toString('hex')}@${LOOPBACK}:${randomInt(20_000, 32_000)}`;
 }
 
-async function endLeftoverRedis(url: URL, folder: string): Promise<void> {
+function refuseOtherOwner(folder: string): void {
   const owner = Number(readIfThere(join(folder, OWNER_FILE)));
   if (owner !== process.pid && isAlive(owner)) {
     throw new Error(
       `Another \`postern start\` (process ${owner}) uses ${resolve(folder)}. Stop it, or set DURABLE_QUEUE_PATH.`,
     );
   }
-  await askRedis(url, 'SHUTDOWN');
 }
 
 /** Sends a command, waits for the connection to end, and tells whether a Redis took our password. */
