@@ -1,4 +1,7 @@
 #!/usr/bin/env node
 import { runProgram } from './program';
 
+// On Node 20 the AWS SDK would put eight lines about its own future releases among the JSON logs.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+
 void runProgram(process.argv.slice(2), { environment: process.env, entry: __filename });
