@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
-import libmime from 'libmime';
 import type { Context } from './context';
 import { renderHtml, type Rendering } from './html/render';
 import { LIMITS } from './limits';
 import { leavesOf, type Part } from './mime/part';
 import { collect } from './source';
 import { findCharset } from './text/charsets';
+import { decodeLongText, unflow } from './text/long-text';
 import { decodeOrigin } from './transfer/decode';
 import { storable } from './warnings';
 
@@ -51,11 +51,14 @@ class BodyReader {
   }
 
   private async textOf(part: Part): Promise<string> {
+    const { pace } = this.context;
+    if (pace.due) await pace.rest();
     const content = this.contents.get(part);
     if (content !== undefined) return isHtml(part) ? this.render(content, part) : content;
     const plain = part.type === 'multipart/alternative' ? part.children.filter(this.hasPlainText) : [];
     const texts: string[] = [];
     for (const child of plain.length > 0 ? plain : part.children) texts.push(await this.textOf(child));
+    if (pace.due) await pace.rest();
     return texts.filter((text) => /\S/.test(text)).join('\n');
   }
 
@@ -92,25 +95,9 @@ class BodyReader {
       warnings.add('A multipart has no parts, and was read as text');
     }
     const label = (kind === 'html' && this.labelInMarkup(part, bytes)) || part.charset;
-    const decoded = text.decode(bytes, label, kind === 'html' ? 'The HTML' : 'The text');
-    if (pace.due) await pace.rest();
-    const content = decoded.replaceAll('\r\n', '\n');
-    return part.flowed ? this.unflow(content, part.deleteSpace) : content;
-  }
-
-  private async unflow(content: string, deleteSpace: boolean): Promise<string> {
-    const { pace } = this.context;
-    const joined: string[] = [];
-    // A line that does not end with a space ends its paragraph, so the text can be taken in pieces there.
-    const hardBreak = /(?<! )\n/g;
-    for (let start = 0; start < content.length;) {
-      hardBreak.lastIndex = start + 32 * 1024;
-      const end = (hardBreak.exec(content)?.index ?? content.length) + 1;
-      joined.push(libmime.decodeFlowed(content.slice(start, end), deleteSpace));
-      start = end;
-      if (pace.due) await pace.rest();
-    }
-    return joined.join('\n');
+    const charset = text.charsetOf(bytes, label, kind === 'html' ? 'The HTML' : 'The text');
+    const content = await decodeLongText(bytes, charset, pace);
+    return part.flowed && kind === 'text' ? unflow(content, part.deleteSpace, pace) : content;
   }
 
   private labelInMarkup(part: Part, bytes: Buffer): string | undefined {

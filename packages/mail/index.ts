@@ -1,6 +1,5 @@
-export { readHeaderFields } from './fields/headers';
+export { parseMessage, readHeaderFields } from './lazy';
 export { LIMITS, MailLimitError } from './limits';
-export { parseMessage } from './parse';
 export { normalizeSavedMessage } from './saved';
 export { bufferSource } from './source';
 export { readAttachment } from './transfer/decode';

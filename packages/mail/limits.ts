@@ -19,12 +19,16 @@ export const LIMITS = {
   bodyBytes: 2 * MiB,
   /** The headers of one address field, of which the rest stays in `headers`. They are parsed in one stretch. */
   addressBytes: 128 * KiB,
+  /** The subject as sent, of which the rest stays in `headers`. It is decoded in one stretch. */
+  subjectLength: 128 * KiB,
   /** A winmail.dat is unpacked in memory. A larger one is attached as it is. */
   winmailBytes: 16 * MiB,
   /** Files in one winmail.dat. Reading each of them decodes all that lies before it. */
   winmailFiles: 100,
   /** Texts whose charset is detected afresh. It takes milliseconds, so later ones reuse the last result. */
   detections: 16,
+  /** Different charset labels. An unknown one is slow to look up, so later ones count as unknown. */
+  charsetLabels: 100,
   /** A Content-* header. Real ones have a few hundred bytes, and each is parsed a character at a time. */
   contentFieldBytes: 16 * KiB,
   /** Entries of `warnings`, and the characters of each. They quote the sender's text. */

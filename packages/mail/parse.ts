@@ -10,11 +10,7 @@ import { readReply } from './reply/reply';
 import type { ByteSource, ParsedMail } from './types';
 import { SourceFailure } from './window';
 
-/**
- * Reads a raw message. It throws only a `MailLimitError` or an error of the source. After any other
- * failure the result has a warning, and the raw message as an essential attachment.
- */
-export async function parseMessage(source: ByteSource): Promise<ParsedMail> {
+export async function readMessage(source: ByteSource): Promise<ParsedMail> {
   const context = createContext(source);
   let root: Part | undefined;
   let summary: Summary | undefined;

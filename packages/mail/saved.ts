@@ -1,11 +1,11 @@
-import { charsetOfByteOrderMark, findCharset, type Charset } from './text/charsets';
+import iconv from 'iconv-lite';
 
 const MBOX_LINE = /^From (?![ \t]*:)[^\n]*\n(?=[!-9;-~]+:)/;
 
 /** Undoes what saving a message as a file does to it, and returns it as SMTP would have carried it. */
 export function normalizeSavedMessage(file: Buffer): Buffer {
   const wide = wideCharsetOf(file);
-  const bytes = wide ? Buffer.from(wide.decode(file)) : file;
+  const bytes = wide ? Buffer.from(iconv.decode(file, wide)) : file;
   const text = bytes
     .toString('latin1')
     .replace(/^(?:\xef\xbb\xbf)+/, '')
@@ -14,13 +14,12 @@ export function normalizeSavedMessage(file: Buffer): Buffer {
 }
 
 /** A message starts with ASCII, so UTF-16 shows in its first bytes even without a mark. */
-function wideCharsetOf(file: Buffer): Charset | undefined {
-  if (file.length >= 4 && file.readUInt32LE() === 0xfeff) return findCharset('utf-32le');
-  if (file.length >= 4 && file.readUInt32BE() === 0xfeff) return findCharset('utf-32be');
-  const marked = charsetOfByteOrderMark(file);
-  if (marked) return marked.name === 'utf-8' ? undefined : marked;
-  if (file[1] === 0 && file[3] === 0) return findCharset('utf-16le');
-  return file[0] === 0 && file[2] === 0 ? findCharset('utf-16be') : undefined;
+function wideCharsetOf(file: Buffer): string | undefined {
+  const start = file.toString('hex', 0, 4);
+  if (start === 'fffe0000') return 'utf-32le';
+  if (start === '0000feff') return 'utf-32be';
+  if (/^fffe|^..00..00/.test(start)) return 'utf-16le';
+  return /^feff|^00..00/.test(start) ? 'utf-16be' : undefined;
 }
 
 /** The first line break shows how the file was saved. */

@@ -8,6 +8,8 @@ const ADDRESS = String.raw`[\w.+-]{1,64}@(?!xn--)[a-zA-Z\d.-]{1,255}`;
 const NAME = String.raw`"(\w[\w .,'-]{0,100})" |(\w[\w .'-]{0,100}) `;
 const SIMPLE_MAILBOX = new RegExp(`(?:(${ADDRESS})|(?:${NAME})?<(${ADDRESS})>)(?:, ?|$)`, 'y');
 
+let library: typeof import('mailparser') | undefined;
+
 /** The mailboxes of an address field, with groups replaced by their members. */
 export async function readAddresses(values: string[], context: Context): Promise<Address[]> {
   const addresses: Address[][] = [];
@@ -41,34 +43,44 @@ export function readSimpleList(value: string): Address[] | undefined {
 }
 
 export async function readAnyList(value: string, { text, warnings }: Context): Promise<Address[]> {
-  const { parseAddressHeader } = await import('mailparser');
+  const { parseAddressHeader } = (library ??= await import('mailparser'));
   // Encoded anew, a name has a charset that mailparser knows, and no character that could be taken for syntax.
   const recoded = decodeWords(value, text, (name) => `=?utf-8?B?${Buffer.from(name).toString('base64')}?=`);
-  const mailboxes = parseAddressHeader(hideNames(recoded), { flatten: true }).value;
-  return mailboxes.flatMap(({ address = '', name }) => {
-    const restored = storable(name.replaceAll(HIDDEN_AT, '@'));
-    if (isAddress(address)) return [{ address: storable(withoutRoute(address)), name: restored }];
-    if (address || name) warnings.add(`An address header has no address in "${restored || address}"`);
+  const mailboxes = parseAddressHeader(disambiguate(recoded), { flatten: true }).value;
+  return mailboxes.flatMap((mailbox) => {
+    const [address = '', name = ''] = [mailbox.address, mailbox.name].map((each = '') =>
+      storable(each.replaceAll(NO_DOMAIN, '')),
+    );
+    const shown = name.replaceAll(HIDDEN_AT, '@');
+    if (mailbox.address?.includes('@') && !address.includes(HIDDEN_AT))
+      return [{ address: withoutRoute(address), name: shown }];
+    if (address || name) warnings.add(`An address header has no address in "${shown || address}"`);
     return [];
   });
 }
 
-/** No header has a NUL by now, so it can stand for the `@` in a name. */
-const HIDDEN_AT = '\0';
-const QUOTED_OR_COMMENT = /"(?:[^"\\]|\\.)*(?:"@?|\\?$)|\((?:[^()\\]|\\.|\([^()]*\))*\)?/gs;
+/** Unicode sets these two characters aside for a program's own use. */
+const HIDDEN_AT = '\ufdd0';
+const NO_DOMAIN = '@\ufdd1';
+const MISREAD = new RegExp(
+  [
+    String.raw`"(?:[^"\\]|\\.)*(?:"@?|\\?$)`,
+    String.raw`\((?:[^()\\]|\\.|\([^()]*\))*\)?`,
+    String.raw`(?<![^\s,:;])[^\s,:;<>"(]+\s*<>`,
+    String.raw`<([\w.+-]+)>`,
+  ].join('|'),
+  'gs',
+);
 
-/** When a mailbox lacks an address, mailparser takes anything with an `@` for it. */
-function hideNames(value: string): string {
-  return value.replace(QUOTED_OR_COMMENT, (text) =>
-    text.endsWith('"@') ? text : text.replaceAll('@', HIDDEN_AT),
-  );
-}
-
-/** Local senders such as `<MAILER-DAEMON>` have no domain. */
-function isAddress(address: string): boolean {
-  return (
-    address !== '' && !address.includes(HIDDEN_AT) && (address.includes('@') || /^[\w.+-]+$/.test(address))
-  );
+/**
+ * mailparser takes anything with an `@` for a missing address: a quoted name, a comment, a name before `<>`.
+ * And it takes a local sender such as `<MAILER-DAEMON>` for a name.
+ */
+function disambiguate(value: string): string {
+  return value.replace(MISREAD, (text, local?: string) => {
+    if (local) return `<${local}${NO_DOMAIN}>`;
+    return text.endsWith('"@') ? text : text.replaceAll('@', HIDDEN_AT);
+  });
 }
 
 function withoutRoute(address: string): string {

@@ -4,16 +4,12 @@ import { createContext, type Context } from '../context';
 import { splitHeaderBlock, valueOf, type RawField } from '../mime/header-block';
 import { readStructure } from '../mime/structure';
 import { collect } from '../source';
-import type { ByteSource, HeaderField, ParsedMail } from '../types';
+import type { ByteSource, HeaderField } from '../types';
 import { SourceFailure } from '../window';
 
 export type Headers = MailContent['headers'];
 
-/** The top header's fields, in order and in their original case. */
-export async function readHeaderFields(
-  source: ByteSource,
-  { headerSize }: Pick<ParsedMail, 'headerSize'>,
-): Promise<HeaderField[]> {
+export async function readTopFields(source: ByteSource, headerSize: number): Promise<HeaderField[]> {
   const context = createContext(source);
   const bytes = await collect(source.read(0, headerSize));
   // Raw legacy text is read by the charsets that the parts name, as it was for `headers`.

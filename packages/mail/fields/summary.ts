@@ -1,5 +1,6 @@
 import type { Address, MailContent } from '#receiver';
 import type { Context } from '../context';
+import { LIMITS } from '../limits';
 import type { RawField } from '../mime/header-block';
 import { decodeWords } from '../text/encoded-words';
 import { readAddresses } from './addresses';
@@ -10,9 +11,9 @@ export type Summary = Omit<MailContent, 'text' | 'html' | 'reply' | 'kind' | 'bo
 
 /** All that the top header says. */
 export async function readSummary(fields: RawField[], context: Context): Promise<Summary> {
-  const { text, warnings, pace } = context;
+  const { warnings, pace } = context;
   const headers = indexHeaders(await decodeFields(fields, context));
-  const subject = decodeWords(firstValue(headers, 'subject'), text).replace(/[\r\n]+/g, ' ');
+  const subject = readSubject(firstValue(headers, 'subject'), context);
   if (pace.due) await pace.rest();
   const mailboxes = (key: string): Promise<Address[]> => readAddresses(allValues(headers, key), context);
   const addresses = {
@@ -36,4 +37,11 @@ export async function readSummary(fields: RawField[], context: Context): Promise
     references: allValues(headers, 'references').flatMap(messageIds),
     headers,
   };
+}
+
+function readSubject(value: string, { text, warnings }: Context): string {
+  const kept = value.slice(0, LIMITS.subjectLength).toWellFormed();
+  if (kept !== value)
+    warnings.add(`The subject was cut at ${LIMITS.subjectLength} characters, and is whole in headers`);
+  return decodeWords(kept, text).replace(/[\r\n]+/g, ' ');
 }

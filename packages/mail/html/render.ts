@@ -8,6 +8,8 @@ export interface Rendering {
   starts: number[];
   /** Where the text or image before the line ends. */
   previousEnds: number[];
+  /** A mail program has marked a blockquote as an earlier message. */
+  cites: boolean;
 }
 
 const names = (list: string): Set<string> => new Set(list.split(' '));
@@ -28,7 +30,7 @@ export async function renderHtml(html: string, pace: Pace): Promise<Rendering> {
 }
 
 class Renderer implements HtmlListener {
-  readonly rendering: Rendering = { lines: [], starts: [], previousEnds: [] };
+  readonly rendering: Rendering = { lines: [], starts: [], previousEnds: [], cites: false };
   private line = '';
   private lineStart = 0;
   private previousEnd = 0;
@@ -59,8 +61,10 @@ class Renderer implements HtmlListener {
     if (UNSEEN.has(name)) this.unseenUntil ||= name;
     if (name === 'body') this.unseenUntil = '';
     this.separate(name);
-    if (name === 'blockquote') this.quoteDepth++;
-    else if (name === 'pre') this.preformatted = true;
+    if (name === 'blockquote') {
+      this.quoteDepth++;
+      this.rendering.cites ||= attributes.type === 'cite' || /quote/i.test(attributes.class ?? '');
+    } else if (name === 'pre') this.preformatted = true;
     else if (name === 'br') this.breakLine();
     else if (name === 'td' || name === 'th') this.wantsSpace = true;
     else if (name === 'ul' || name === 'ol') this.lists.push(name === 'ol' ? 0 : null);

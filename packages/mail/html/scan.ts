@@ -1,11 +1,10 @@
-import { Tokenizer } from 'htmlparser2';
 import type { Pace } from '../pace';
 
 export interface Tag {
   name: string;
   start: number;
   end: number;
-  /** Only `href` and `alt`. */
+  /** Only `href`, `alt`, `type` and `class`. */
   attributes: Partial<Record<string, string>>;
 }
 
@@ -16,10 +15,13 @@ export interface HtmlListener {
 }
 
 const CHUNK_LENGTH = 32 * 1024;
-const WANTED_ATTRIBUTE = /^(?:href|alt)$/;
+const WANTED_ATTRIBUTE = /^(?:href|alt|type|class)$/;
+
+let library: typeof import('htmlparser2') | undefined;
 
 /** Reports tags and text in order. It builds no tree, as htmlparser2's is quadratic in the depth of nesting. */
 export async function scanHtml(html: string, listener: HtmlListener, pace: Pace): Promise<void> {
+  library ??= await import('htmlparser2');
   const tagAt = (start: number, nameStart: number, end: number): Tag => ({
     name: html.slice(nameStart, end).toLowerCase(),
     start,
@@ -34,7 +36,7 @@ export async function scanHtml(html: string, listener: HtmlListener, pace: Pace)
     listener.open(tag);
   };
   const ignore = (): void => undefined;
-  const tokenizer = new Tokenizer(
+  const tokenizer = new library.Tokenizer(
     { decodeEntities: true },
     {
       ontext: (start, end) => listener.text(html.slice(start, end), start, end),

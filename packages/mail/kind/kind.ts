@@ -65,10 +65,10 @@ async function readBounce(root: Part, signs: Signs, context: Context): Promise<B
   const prose = text.slice(0, REPORT_BYTES).toWellFormed();
   const original = returned ? (await readReportPart(returned, context)).split(/\n\r?\n/, 1)[0] : prose;
   const action = /delay/i.test(subject) ? 'delayed' : 'failed';
-  return {
-    recipients: reported.length > 0 ? reported : recipientsInText(prose, failed, action),
-    originalMessageId: returnedMessageId(original ?? '') ?? inReplyTo,
-  };
+  const recipients = reported.length > 0 ? reported : recipientsInText(prose, failed, action);
+  // Scripts omit From as well, and "Backup delayed" is no bounce.
+  if (recipients.length === 0 && !('from' in headers) && !status && !isReport) return undefined;
+  return { recipients, originalMessageId: returnedMessageId(original ?? '') ?? inReplyTo };
 }
 
 async function readReportPart({ origin, charset }: Part, { window, text, pace }: Context): Promise<string> {

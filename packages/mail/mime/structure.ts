@@ -7,6 +7,8 @@ import { describePart, typeParameter, type Part } from './part';
 /** How far into a multipart its first delimiter is looked for, when the boundary has to be guessed. */
 const PREAMBLE_BYTES = 16 * 1024;
 const LIKELY_DELIMITER = /^--(\S[^\r\n]{0,200})\r?\ncontent-/im;
+/** Markup, or a line of words. */
+const PLAINLY_TEXT = /^\s*(?:<|(?!--)(?:\S{1,30} +){2}\S)/;
 
 /** Finds every part by byte range, without decoding any. Attached messages are not looked into. */
 export function readStructure(context: Context): Promise<Part> {
@@ -49,6 +51,10 @@ class StructureReader {
     this.spend('headerLines', header.lineCount);
     for (const line of header.strays) warnings.add(`A header line is not a field: ${line}`);
     const part = describePart(header.fields, start + header.size, parent, warnings);
+    if (isFalselyBase64(part, bytes.subarray(header.size))) {
+      warnings.add('A text is labelled base64 but is not encoded, and was read as it is');
+      part.origin.encoding = 'binary';
+    }
     parent?.children.push(part);
     text.noteLabel(part.charset);
     const boundary = part.type.startsWith('multipart/') && this.boundaryOf(part, bytes.subarray(header.size));
@@ -70,4 +76,13 @@ class StructureReader {
     this.used[limit] += amount;
     if (this.used[limit] > LIMITS[limit]) throw new MailLimitError(limit);
   }
+}
+
+/** Gateways that decode a text sometimes leave its label, and decoding it again would leave nothing to read. */
+function isFalselyBase64({ type, origin }: Part, body: Buffer): boolean {
+  return (
+    origin.encoding === 'base64' &&
+    type.startsWith('text/') &&
+    PLAINLY_TEXT.test(body.toString('latin1', 0, 100))
+  );
 }

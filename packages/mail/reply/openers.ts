@@ -3,13 +3,16 @@ import { DATE_LABEL, FROM_LABEL, ORIGINAL_MESSAGE, SUBJECT_OR_TO_LABEL, WROTE } 
 /** No program writes a longer line above a quote, and the bound keeps every pattern cheap. */
 export const MAX_OPENER_LENGTH = 400;
 const MAX_WRAPPED_LINES = 3;
+/** Programs wrap near 76 bytes, so two lines that together are shorter than this never were one. */
+const MIN_WRAPPED_BYTES = 60;
 const MAX_HEADER_LINES = 12;
 
 const TIME = /\d[:：hu.]\d\d/;
 const YEAR = /(?<!\d)(?:19|20)\d\d(?!\d)|\d[./-]\d\d?[./-]\d/;
 const EMAIL_ADDRESS = /[^\s@]@[^\s@]+\.\w/;
 /** How the line starts, where a language does not start it with the date. */
-const OPENING = /^(?:(?:on|am|le|el|em|op|il|den|dne|w dniu|no dia|às?)\s|在|\d|\p{L}{2,12}\.?, \d)/iu;
+const OPENING =
+  /^(?:(?:on|am|le|el|em|op|il|den|dne|w dniu|no dia|às?)\s|在|\d+[./年-]|\d\d? \p{L}+\.? \d|\p{L}{2,12}\.?, \d)/iu;
 const RULE = /^[-_=—*]{3,}$/;
 
 export function isQuoted(line: string): boolean {
@@ -39,16 +42,22 @@ export function attributionEndingAt(lines: string[], last: number): Attribution 
     if (!line || isQuoted(line) || line.length + text.length > MAX_OPENER_LENGTH) break;
     text = `${line} ${text}`;
     const opens = OPENING.test(line) && /\d/.test(line);
-    // A line above belongs to it only if that is plainly where it starts.
-    if (first < last && !opens) continue;
+    if (first < last && !startsWrapped(line, text, opens)) continue;
     const [wrote, time, year, address] = [WROTE, TIME, YEAR, EMAIL_ADDRESS].map((sign) => sign.test(text));
     const isProgramWritten = wrote
-      ? opens || address || year || isNameAndVerb(line)
+      ? opens || address || (year && time) || isNameAndVerb(line)
       : time && year && address;
     if (isProgramWritten) found = { firstLine: first, certain: Boolean(wrote && time && (year || address)) };
-    if (found && (year || time)) break;
+    if (found && year) break;
   }
   return found;
+}
+
+/** A line above belongs to an attribution only if that is plainly where it starts. */
+function startsWrapped(line: string, whole: string, opens: boolean): boolean {
+  if (Buffer.byteLength(whole) < MIN_WRAPPED_BYTES) return false;
+  if (opens) return YEAR.test(line);
+  return line.includes('<') && EMAIL_ADDRESS.test(line) && (WROTE.test(line) || YEAR.test(line));
 }
 
 /** Thunderbird's short form, "Ann Example wrote:", unlike "This is what she wrote:". */

@@ -6,7 +6,7 @@ const pattern = (source: string): RegExp => new RegExp(source, 'iu');
 /** The verb of "On Monday, Ann wrote:". */
 export const WROTE = pattern(
   anyOf(
-    String.raw`(?<!\p{L})(?:wrote|writes|schrieb|a écrit|escribió|escreveu|schreef|geschreven|ha scritto|skrev`,
+    String.raw`(?<!\p{L})(?:wrote|writes|schrieb|geschrieben|a écrit|escribió|escreveu|schreef|geschreven|ha scritto|skrev`,
     String.raw`kirjoitti|napisał|pisze|napsal|yazdı|írta|писал|написал|написав|пишет|έγραψε)`,
     '写道|寫道|書きました|のメール|のメッセージ|작성',
   ),

@@ -16,17 +16,22 @@ export interface LineRange {
   end: number;
 }
 
-const LINES_PER_STRETCH = 1024;
 /** How much of the new words is searched for a note about answers further down. */
 const NOTE_LENGTH = 2000;
 
-/** The lines that repeat an earlier message, in order. `isReply` tells whether the headers say there is one. */
-export async function findQuotes(rawLines: string[], isReply: boolean, pace: Pace): Promise<LineRange[]> {
-  const lines = rawLines.map((line) => line.trim());
-  const finder = new QuoteFinder(lines, isReply);
-  for (let index = 0; index < lines.length && finder.visit(index); index++) {
-    if (index % LINES_PER_STRETCH === LINES_PER_STRETCH - 1 && pace.due) await pace.rest();
-  }
+export interface Evidence {
+  /** The headers say that there is an earlier message. */
+  isReply: boolean;
+  /** Marked lines are a quote even when nothing introduces them. */
+  trustsMarks: boolean;
+}
+
+/** The lines that repeat an earlier message, in order. */
+export async function findQuotes(rawLines: string[], evidence: Evidence, pace: Pace): Promise<LineRange[]> {
+  const lines = new Array<string>(rawLines.length);
+  await pace.repeat(lines.length, (index) => void (lines[index] = rawLines[index]?.trim() ?? ''));
+  const finder = new QuoteFinder(lines, evidence);
+  await pace.repeat(lines.length, (index) => finder.visit(index));
   return finder.finish();
 }
 
@@ -40,7 +45,7 @@ class QuoteFinder {
 
   constructor(
     private readonly lines: string[],
-    private readonly isReply: boolean,
+    private readonly evidence: Evidence,
   ) {}
 
   /** False when the fate of all later lines is settled. */
@@ -77,9 +82,10 @@ class QuoteFinder {
     const above = attributionEndingAt(this.lines, this.previous);
     const quote = { start: above?.firstLine ?? index, end: index };
     // Apple Mail puts the attribution inside the quote.
-    if (above ?? attributionEndingAt([text], 0)) this.introduce();
-    const isPasted = endsWithColon(this.lines[this.previous] ?? '');
-    if (this.introduced || (this.isReply && !isPasted)) this.quotes.push(quote);
+    const isIntroduced = (above ?? attributionEndingAt([text], 0)) !== undefined;
+    if (isIntroduced) this.introduce();
+    const isPasted = !isIntroduced && endsWithColon(this.lines[this.previous] ?? '');
+    if (!isPasted && (this.introduced || this.evidence.trustsMarks)) this.quotes.push(quote);
     return quote;
   }
 
@@ -112,7 +118,7 @@ class QuoteFinder {
     if (attribution?.certain) return attribution.firstLine;
     if (line.length > MAX_OPENER_LENGTH) return undefined;
     if (isOriginalMessageLine(line)) return this.isFollowedByMarks(index) ? undefined : index;
-    const isSetOff = isRule(above) || (this.isReply && !endsWithColon(above));
+    const isSetOff = isRule(above) || (this.evidence.isReply && !endsWithColon(above));
     return isSetOff && isQuotedHeader(this.lines, index) ? index : undefined;
   }
 

@@ -1,10 +1,10 @@
 import type { MailContent, Reply } from '#receiver';
 import type { Body } from '../body';
 import { unpairedTags } from '../html/remove';
-import { renderHtml } from '../html/render';
+import { renderHtml, type Rendering } from '../html/render';
 import type { Pace } from '../pace';
 import { FORWARD_SUBJECT, REPLY_SUBJECT } from './phrases';
-import { findQuotes, type LineRange } from './quotes';
+import { findQuotes, type Evidence, type LineRange } from './quotes';
 
 type Thread = Pick<MailContent, 'subject' | 'inReplyTo' | 'references'>;
 
@@ -15,26 +15,27 @@ export async function readReply(body: Body, thread: Thread, pace: Pace): Promise
   const isReply =
     thread.inReplyTo !== null || thread.references.length > 0 || REPLY_SUBJECT.test(thread.subject);
   const lines = text.split('\n');
-  const quotes = await findQuotes(lines, isReply, pace);
+  const quotes = await findQuotes(lines, evidenceOf(isReply, body.rendering), pace);
   if (quotes.length === 0) return { text };
-  const reply: Reply = { text: withoutLines(lines, quotes) };
+  const reply: Reply = { text: await withoutLines(lines, quotes, pace) };
   const cutHtml = html === null ? undefined : await withoutQuotes(html, body, isReply, pace);
   if (cutHtml !== undefined) reply.html = cutHtml;
   return reply;
 }
 
-function withoutLines(lines: string[], quotes: LineRange[]): string {
-  const kept = quotes.map(({ start }, index) => lines.slice(quotes[index - 1]?.end ?? 0, start));
-  kept.push(lines.slice(quotes.at(-1)?.end));
-  return kept
-    .map((run) =>
-      run
-        .join('\n')
-        .replace(/^\s*\n/, '')
-        .trimEnd(),
-    )
-    .filter((paragraph) => paragraph !== '')
-    .join('\n\n');
+/** In HTML a blockquote may be mere indentation, unless a mail program has marked it as its own. */
+function evidenceOf(isReply: boolean, rendering: Rendering | undefined): Evidence {
+  return { isReply, trustsMarks: isReply && (rendering?.cites ?? true) };
+}
+
+async function withoutLines(lines: string[], quotes: LineRange[], pace: Pace): Promise<string> {
+  const kept: string[] = [];
+  await pace.repeat(quotes.length + 1, (index) => {
+    const run = lines.slice(quotes[index - 1]?.end ?? 0, quotes[index]?.start).join('\n');
+    const paragraph = run.replace(/^\s*\n/, '').trimEnd();
+    if (paragraph !== '') kept.push(paragraph);
+  });
+  return kept.join('\n\n');
 }
 
 async function withoutQuotes(
@@ -43,8 +44,9 @@ async function withoutQuotes(
   isReply: boolean,
   pace: Pace,
 ): Promise<string | undefined> {
-  const { lines, starts, previousEnds } = body.rendering ?? (await renderHtml(html, pace));
-  const quotes = await findQuotes(lines, isReply, pace);
+  const rendering = body.rendering ?? (await renderHtml(html, pace));
+  const { lines, starts, previousEnds } = rendering;
+  const quotes = await findQuotes(lines, evidenceOf(isReply, rendering), pace);
   if (quotes.length === 0) return undefined;
   let kept = '';
   let position = 0;

@@ -1,9 +1,12 @@
 import iconv from 'iconv-lite';
 import libmime from 'libmime';
+import { decodeHz, decodeIso2022Jp, decodeIso2022Kr } from './shifted';
 
 export interface Charset {
   name: string;
   decode(bytes: Buffer): string;
+  /** Takes a long text in slices. Charsets without it are quick enough in one stretch. */
+  createDecoder?(): { write(bytes: Buffer): string; end(): string | undefined };
 }
 
 export const UTF_8: Charset = { name: 'utf-8', decode: (bytes) => bytes.toString() };
@@ -22,30 +25,15 @@ const ALIASES: [RegExp, string][] = [
   [/^cp51932$|^euc-?jp/, 'euc-jp'],
 ];
 
-/* eslint-disable no-control-regex -- these charsets switch state with control characters */
 const SPECIAL_DECODERS = new Map<string, Charset['decode']>([
   ['utf-8', (bytes) => UTF_8.decode(bytes)],
   ['gbk', (bytes) => iconv.decode(bytes, 'gb18030')],
   ['iso-8859-8-i', (bytes) => iconv.decode(bytes, 'iso-8859-8')],
   ['x-mac-cyrillic', (bytes) => new TextDecoder('x-mac-cyrillic').decode(bytes)],
   ['iso-2022-jp', decodeIso2022Jp],
-  ['iso-2022-kr', (bytes) => decodeShifted(bytes, /\x1b\$\)C|\x0e([^\x0f\n]*)\x0f?/g, 'euc-kr')],
-  ['hz-gb-2312', (bytes) => decodeShifted(bytes, /~\r?\n|~(?=~)|~\{((?:[!-}][!-~])*)(?:~\})?/g, 'gbk')],
+  ['iso-2022-kr', decodeIso2022Kr],
+  ['hz-gb-2312', decodeHz],
 ]);
-
-/** Joined encoded words have one escape right after another, which the decoder takes for an error. */
-function decodeIso2022Jp(bytes: Buffer): string {
-  const joined = bytes.toString('latin1').replace(/\x1b[($][@BIJ](?=\x1b)/g, '');
-  return new TextDecoder('iso-2022-jp').decode(Buffer.from(joined, 'latin1'));
-}
-/* eslint-enable no-control-regex */
-
-/** These 7-bit charsets are their 8-bit relatives with the high bit dropped between two marks. */
-function decodeShifted(bytes: Buffer, shifted: RegExp, relative: string): string {
-  const raise = (_: string, run = ''): string =>
-    run.replace(/[!-~]/g, (character) => String.fromCharCode(character.charCodeAt(0) | 0x80));
-  return iconv.decode(Buffer.from(bytes.toString('latin1').replace(shifted, raise), 'latin1'), relative);
-}
 
 /** Senders choose the labels, so only so many are remembered. */
 const MAX_REMEMBERED = 500;
@@ -88,7 +76,7 @@ function browserName(label: string): string | undefined {
 
 /** Node's own decoder lacks parts of several charsets, among them windows-1252 and Korean. */
 function fromIconv(name: string): Charset {
-  return { name, decode: (bytes) => iconv.decode(bytes, name) };
+  return { name, decode: (bytes) => iconv.decode(bytes, name), createDecoder: () => iconv.getDecoder(name) };
 }
 
 export function charsetOfByteOrderMark(bytes: Buffer): Charset | undefined {

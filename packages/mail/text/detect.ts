@@ -17,7 +17,9 @@ export function detectCharset(bytes: Buffer, hint: Charset | undefined): Charset
   if (hint?.name !== WINDOWS_1252.name && fits(hint)) return hint;
   const candidates = analyse(sample).flatMap(({ name, confidence }) => {
     const charset = findCharset(name);
-    return fits(charset) ? [{ charset, score: confidence + plausibility(charset.decode(sample)) }] : [];
+    if (!fits(charset)) return [];
+    const text = charset.decode(sample);
+    return [{ charset, score: confidence + plausibility(text) + tieBreak(charset.name, text, sample) }];
   });
   const fallback = { charset: WINDOWS_1252, score: plausibility(WINDOWS_1252.decode(sample)) };
   return candidates.reduce((best, next) => (next.score > best.score ? next : best), fallback).charset;
@@ -49,4 +51,17 @@ function plausibility(text: string): number {
   const foreign = text.match(/\P{ASCII}/gu)?.length ?? 1;
   const misread = text.match(MISREADINGS)?.join('').length ?? 0;
   return -100 * Math.min(misread / foreign, 1);
+}
+
+/** A few East Asian characters are valid in each other's charsets, and chardet gives them all one score. */
+function tieBreak(name: string, text: string, bytes: Buffer): number {
+  if (name === 'euc-jp' || name === 'shift_jis') return /[\u3041-\u30ff]/.test(text) ? 4 : 0;
+  if (name === 'euc-kr') return /[^\p{ASCII}\uac00-\ud7a3]/u.test(text) || hasLowSecondByte(bytes) ? 0 : 3;
+  if (name === 'big5') return hasLowSecondByte(bytes) ? 2 : 0;
+  return name.startsWith('gb') ? 1 : 0;
+}
+
+/** Common in Big5, while the others have it only in rare characters. */
+function hasLowSecondByte(bytes: Buffer): boolean {
+  return /[\x80-\xff][@-~]/.test(bytes.toString('latin1').replace(/[\x80-\xff]{2}/g, ''));
 }

@@ -1,5 +1,4 @@
 import { decodeBase64 } from '../transfer/base64';
-import { findCharset } from './charsets';
 import type { TextReader } from './text-reader';
 
 const WORD = /=\?([^?\s]*)\?([bq])\?([^?]*)\?=/gi;
@@ -33,7 +32,7 @@ export function decodeWords(
     position = index + word.length;
     const bytes = encoding.toLowerCase() === 'b' ? decodeBase64(text) : decodeQ(text);
     const previous = runs.at(-1);
-    if (previous && canJoin(previous.label, label)) previous.pieces.push(bytes);
+    if (previous && canJoin(previous.label, label, reader)) previous.pieces.push(bytes);
     else runs.push({ label, pieces: [bytes] });
     reader.noteLabel(label);
   }
@@ -41,9 +40,9 @@ export function decodeWords(
 }
 
 /** A word in UTF-7 may leave its last shift open, and would swallow the start of the next. */
-function canJoin(label: string, next: string): boolean {
-  const name = findCharset(label)?.name;
-  return name === findCharset(next)?.name && name !== 'utf-7';
+function canJoin(label: string, next: string, reader: TextReader): boolean {
+  const name = reader.find(label)?.name;
+  return name === reader.find(next)?.name && name !== 'utf-7';
 }
 
 export function decodeQ(text: string): Buffer {

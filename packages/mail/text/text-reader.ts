@@ -5,6 +5,7 @@ import { charsetOfByteOrderMark, findCharset, UTF_8, WINDOWS_1252, type Charset 
 import { detectCharset } from './detect';
 
 const ESCAPE = 0x1b;
+const DAMAGE_SAMPLE_BYTES = 32 * 1024;
 // eslint-disable-next-line no-control-regex -- the escape starts ISO-2022-JP
 const NOT_PLAIN_ASCII = /[\0\x1b\x80-\xff]/;
 
@@ -13,12 +14,19 @@ export class TextReader {
   private hint: Charset | undefined;
   private lastDetected = WINDOWS_1252;
   private detections = 0;
+  private readonly labels = new Set<string>();
 
   constructor(private readonly warnings: Warnings) {}
 
+  /** Like `findCharset`, within the limit on one message's labels. */
+  find(label: string): Charset | undefined {
+    if (this.labels.size < LIMITS.charsetLabels) this.labels.add(label);
+    return this.labels.has(label) ? findCharset(label) : undefined;
+  }
+
   /** Unlabelled text most likely has the first legacy charset that the message names. */
   noteLabel(label: string): void {
-    const charset = findCharset(label);
+    const charset = this.find(label);
     if (charset && !charset.name.startsWith('utf-')) this.hint ??= charset;
   }
 
@@ -35,8 +43,9 @@ export class TextReader {
     return this.decode(bytes, isUtf8(bytes) && !bytes.includes(ESCAPE) ? 'utf-8' : '', 'A header');
   }
 
-  private charsetOf(bytes: Buffer, label: string, what: string): Charset {
-    const declared = charsetOfByteOrderMark(bytes) ?? findCharset(label);
+  /** The charset that the label names, unless the bytes show that it is wrong. */
+  charsetOf(bytes: Buffer, label: string, what: string): Charset {
+    const declared = charsetOfByteOrderMark(bytes) ?? this.find(label);
     if (declared && (declared.name !== 'utf-8' || isUtf8(bytes))) return declared;
     const ascii = isAscii(bytes);
     const japanese =
@@ -57,10 +66,8 @@ export class TextReader {
 
 /** Legacy text forms UTF-8 sequences by chance, but never for most of its characters. */
 function isDamagedUtf8(bytes: Buffer): boolean {
-  const foreign = bytes
-    .toString()
-    .replace(/\p{ASCII}+/gu, '')
-    .slice(0, 4096);
+  const first = bytes.toString('latin1').search(/[\x80-\xff]/);
+  const foreign = bytes.toString('utf8', first, first + DAMAGE_SAMPLE_BYTES).replace(/\p{ASCII}+/gu, '');
   const broken = foreign.split('\ufffd').length - 1;
   return broken * 3 <= foreign.length;
 }

@@ -1,27 +1,33 @@
 import type { Decoder } from './decoder';
 
-/** A length character, and four characters for each three of at most 63 bytes. */
-const MAX_LINE_LENGTH = 85;
-const FRAME = /^(?:begin \d+ |end\s*$)/;
+const MAX_LINE_BYTES = 63;
+/** A length character, and four characters for each three bytes. */
+const MAX_LINE_LENGTH = 1 + (MAX_LINE_BYTES / 3) * 4;
+const FRAME = /^(?:begin \d+ |end$)/;
 
 export function uuencodeDecoder(): Decoder {
   let held = '';
   return (slice, last) => {
     const lines = (held + slice.toString('latin1')).split('\n');
     held = last ? '' : (lines.pop() ?? '').slice(0, MAX_LINE_LENGTH);
-    return Buffer.from(lines.flatMap(decodeLine));
+    const data = lines.map((line) => line.trimEnd()).filter((line) => line !== '' && !FRAME.test(line));
+    const output = Buffer.alloc(data.reduce((size, line) => size + bitsAt(line, 0), 0));
+    let size = 0;
+    for (const line of data) {
+      const target = Math.min(bitsAt(line, 0), line.length);
+      for (let index = 0; index < target; index++) output[size + index] = byteAt(line, index);
+      size += bitsAt(line, 0);
+    }
+    return output;
   };
 }
 
-function decodeLine(rawLine: string): number[] {
-  const line = rawLine.trimEnd();
-  if (line === '' || FRAME.test(line)) return [];
-  // Zero bits are spaces, which transport trims from the end of a line.
-  const bitsAt = (index: number): number => (index < line.length ? (line.charCodeAt(index) - 32) & 63 : 0);
-  const bytes: number[] = [];
-  for (let at = 1; bytes.length < bitsAt(0); at += 4) {
-    const group = (bitsAt(at) << 18) | (bitsAt(at + 1) << 12) | (bitsAt(at + 2) << 6) | bitsAt(at + 3);
-    bytes.push(group >> 16, (group >> 8) & 255, group & 255);
-  }
-  return bytes.slice(0, bitsAt(0));
+function byteAt(line: string, index: number): number {
+  const at = 1 + index + Math.floor(index / 3);
+  return ((bitsAt(line, at) << 6) | bitsAt(line, at + 1)) >> (4 - 2 * (index % 3));
+}
+
+/** Zero bits are spaces, which transport trims from the end of a line. */
+function bitsAt(line: string, at: number): number {
+  return at < line.length ? (line.charCodeAt(at) - 32) & 63 : 0;
 }

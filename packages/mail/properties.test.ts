@@ -1,0 +1,99 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { simpleParser } from 'mailparser';
+import { bufferSource, normalizeSavedMessage, parseMessage, readHeaderFields } from '.';
+import { createContext } from './context';
+import { readAnyList, readSimpleList } from './fields/addresses';
+import { indexHeaders } from './fields/headers';
+import { chunkSizes, inChunks, message, mutate, mutations } from './testing/arbitraries';
+import { base64Part, filesOf, parse, sha256, typed } from './testing/messages';
+import { attribute, counted, file, properties, tnef, word } from './testing/tnef';
+
+const runs = (numRuns: number) => ({ seed: 20261221, numRuns });
+const folder = join(__dirname, '../../test/fixtures/mail');
+const samples = readdirSync(folder)
+  .filter((name) => name.endsWith('.eml'))
+  .map((name) => readFileSync(join(folder, name)));
+
+test('a message in any chunks gives back its text and bytes', async () => {
+  const property = fc.asyncProperty(message, chunkSizes, async ({ raw, subject, text, files }, sizes) => {
+    const chunks = inChunks(raw, sizes);
+    expect(await parseMessage(bufferSource(chunks))).toMatchObject({
+      content: { subject, text, warnings: [] },
+      attachments: files.map(({ name, bytes }) => ({
+        filename: name,
+        size: bytes.length,
+        sha256: sha256(bytes),
+      })),
+    });
+    expect((await filesOf(chunks)).map(sha256)).toEqual(files.map(({ bytes }) => sha256(bytes)));
+  });
+  await fc.assert(property, runs(200));
+});
+
+test("a well-formed message reads as it does with mailparser's simpleParser", async () => {
+  const property = fc.asyncProperty(message, async ({ raw, files }) => {
+    // mailparser gives an empty file the line break that belongs to the next boundary.
+    fc.pre(files.every(({ bytes }) => bytes.length > 0));
+    const plain = await simpleParser(raw, { skipTextToHtml: true });
+    expect(await parse(raw)).toMatchObject({
+      content: {
+        subject: plain.subject,
+        text: plain.text,
+        html: plain.html || null,
+        addresses: { from: plain.from?.value },
+      },
+      attachments: plain.attachments.map(({ filename, contentType, content }) => ({
+        filename,
+        contentType,
+        sha256: sha256(content),
+      })),
+    });
+  });
+  await fc.assert(property, runs(150));
+});
+
+test('the short cut for plain address lists agrees with mailparser', async () => {
+  const name = fc.stringOf(fc.constantFrom(..."aB1_ .,'-"), { maxLength: 8 });
+  const address = fc.stringMatching(/^[ab.+-]{1,4}@(xn--)?[aB.-]{1,5}$/);
+  const mailbox = fc
+    .tuple(name, address)
+    .chain(([n, a]) => fc.constantFrom(a, `<${a}>`, `${n} <${a}>`, `"${n}" <${a}>`));
+  const property = fc.asyncProperty(fc.array(mailbox, { maxLength: 3 }), async (mailboxes) => {
+    const value = mailboxes.join(', ');
+    const simple = readSimpleList(value);
+    fc.pre(simple !== undefined);
+    expect(simple).toEqual(await readAnyList(value, createContext(bufferSource([]))));
+  });
+  await fc.assert(property, runs(1000));
+});
+
+const container = tnef(
+  file('a.txt', 'x'),
+  attribute(0x9005, properties([word(0x3707001e), word(1), counted('b.txt')])),
+);
+const markup = Buffer.from(
+  '<p>A &amp; <a href="https://x">b</a></p><blockquote type="cite"><pre>c\nd</pre></blockquote>e',
+);
+
+test.each([
+  ['sample', fc.constantFrom(...samples), (bytes: Buffer) => bytes],
+  ['saved file', fc.constantFrom(...samples), normalizeSavedMessage],
+  ['generated message', message.map(({ raw }) => raw), (bytes: Buffer) => bytes],
+  ['winmail.dat', fc.constant(container), (bytes: Buffer) => base64Part('application/ms-tnef', bytes)],
+  ['HTML reply', fc.constant(markup), (bytes: Buffer) => typed('text/html', bytes, 'Subject: Re: x')],
+])('a mutated %s is still read, into storable text and true files', async (_, original, wrap) => {
+  const property = fc.asyncProperty(original, mutations, chunkSizes, async (bytes, splices, sizes) => {
+    const raw = wrap(mutate(bytes, splices));
+    const mail = await parse(raw);
+    expect(mail.content.warnings.join()).not.toContain('could not be read');
+    // JSON escapes exactly these: NUL, and the surrogates that have no partner.
+    expect(JSON.stringify(mail).replaceAll('\\\\', '')).not.toMatch(/\\u(?:0000|d[89a-f])/);
+    expect((await filesOf(inChunks(raw, sizes))).map(sha256)).toEqual(
+      mail.attachments.map((each) => each.sha256),
+    );
+    expect(indexHeaders(await readHeaderFields(bufferSource(raw), mail))).toEqual(mail.content.headers);
+  });
+  await fc.assert(property, runs(300));
+});
