@@ -3,6 +3,7 @@ import { MailLimitError } from '#mail';
 import { QueueUnavailableError, type Queue } from '#queue';
 import { throttledWarning, type Log } from '#telemetry';
 import { recipientPolicy, senderPolicy } from './policy/envelope';
+import { loginPolicy } from './policy/login';
 import { recordRefusal, Refusal } from './refusal';
 import type { Handlers } from './smtp/handlers';
 
@@ -30,7 +31,7 @@ export function createHandlers({ settings, log, queue, receive }: HandlerParts):
   }
 
   return {
-    logIn: () => Promise.reject(new Refusal('login_failed')),
+    logIn: loginPolicy(settings, queue),
     checkSender(envelope) {
       const refusal = refusalOfSender(envelope);
       return refusal ? Promise.reject(refusal) : queue.admission.checkRoom();

@@ -1,12 +1,15 @@
 import { hostname as machineName } from 'node:os';
-import type { Settings } from '#config';
+import { hasCertificate, type Settings } from '#config';
 import { openQueue, warnOfDurabilityRisks } from '#queue';
 import { repeat, serveHttp, type HttpServer, type Log } from '#telemetry';
+import { serveCertificate } from './certificate';
+import { Dns } from './dns';
 import { createHandlers } from './handlers';
 import { Listener } from './listener';
 import { createGate } from './policy/gate';
 import { canonicalDomain } from './policy/patterns';
 import { createReceiver } from './receive';
+import { loadSenderChecks } from './sender/checks';
 import { createSmtpServer } from './smtp/server';
 
 export interface Ingress {
@@ -21,15 +24,18 @@ const DEFAULT_HTTP_PORT = 8081;
 export async function startIngress({ settings, log }: { settings: Settings; log: Log }): Promise<Ingress> {
   const hostname = canonicalDomain(settings.SMTP_HOSTNAME ?? machineName());
   const smtp = createSmtpServer(settings, hostname);
+  const dns = new Dns(settings);
+  const checks = await loadSenderChecks(settings, dns);
+  const running = new AbortController();
+  if (hasCertificate(settings)) serveCertificate(smtp, settings, log, running.signal);
 
   const queue = openQueue(settings, log, { drains: false });
   const { link, admission } = queue;
   warnOfDurabilityRisks(link);
-  const receive = createReceiver({ settings, log, hostname, admission });
+  const receive = createReceiver({ settings, log, hostname, admission, checks });
   const handlers = createHandlers({ settings, log, queue, receive });
-  const listener = new Listener({ settings, log, smtp, handlers, gate: createGate(settings, queue) });
+  const listener = new Listener({ settings, log, smtp, handlers, gate: createGate(settings, queue, dns) });
 
-  const running = new AbortController();
   let http: HttpServer | undefined;
   async function stop(): Promise<void> {
     running.abort();

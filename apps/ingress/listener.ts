@@ -7,6 +7,7 @@ import { listen, type Log } from '#telemetry';
 import { identifyClient, type Client } from './policy/client';
 import type { Gate } from './policy/gate';
 import { Slots } from './policy/slots';
+import { readProxyHeader } from './proxy-header';
 import { Refusal } from './refusal';
 import { Connection } from './smtp/connection';
 import type { Handlers } from './smtp/handlers';
@@ -18,6 +19,8 @@ const connectionsTotal = new Counter({
 
 /** Spam programs often talk before the greeting. Only strangers to a public MX are made to wait. */
 const GREETING_PAUSE_MS = 100;
+/** A load balancer sends its header at once. One that is not set up to would wait for our greeting. */
+const PROXY_HEADER_MS = 5000;
 
 interface ListenerParts {
   settings: Settings;
@@ -61,10 +64,20 @@ export class Listener {
     socket.on('error', () => {});
     // A client that has reset already has no address.
     if (!socket.remoteAddress) return void socket.destroy();
-    this.admit(socket, identifyClient(socket.remoteAddress, settings)).catch((error: unknown) => {
+    this.identify(socket, identifyClient(socket.remoteAddress, settings)).catch((error: unknown) => {
       log.error('A connection failed', { error: describeError(error) });
       socket.destroy();
     });
+  }
+
+  private async identify(socket: Socket, peer: Client): Promise<void> {
+    if (!peer.isProxy) return this.admit(socket, peer);
+    const { settings, smtp, handlers } = this.parts;
+    const header = await readProxyHeader(socket, Math.min(PROXY_HEADER_MS, settings.SMTP_SOCKET_TIMEOUT));
+    // A health check that only opens the port is no refusal.
+    if (socket.destroyed) return;
+    if (!header) return new Connection(smtp, socket, peer, handlers).turnAway(new Refusal('proxy_header'));
+    return this.admit(socket, header.source ? identifyClient(header.source, settings) : peer);
   }
 
   private async admit(socket: Socket, client: Client): Promise<void> {

@@ -2,9 +2,12 @@ import { Counter } from 'prom-client';
 import type { Settings } from '#config';
 import { parseMessage, type ParsedMail } from '#mail';
 import type { Admission, Draft } from '#queue';
+import type { AuthResults } from '#receiver';
 import { Budget, type Log } from '#telemetry';
 import { receivedHeader } from './received';
 import { Refusal } from './refusal';
+import type { SenderChecks } from './sender/checks';
+import { hasRequiredResults } from './sender/required-results';
 import type { Handlers, Transaction } from './smtp/handlers';
 
 const acceptedMessages = new Counter({
@@ -27,22 +30,43 @@ interface ReceiverParts {
   log: Log;
   hostname: string;
   admission: Admission;
+  checks: SenderChecks | undefined;
 }
 
 /** The way of a message from its first byte to the queue. */
-export function createReceiver({ settings, log, hostname, admission }: ReceiverParts): Handlers['receive'] {
+export function createReceiver(parts: ReceiverParts): Handlers['receive'] {
+  const { settings, log, hostname, admission, checks } = parts;
   const parsing = new Budget(PARSED_AT_ONCE_BYTES);
 
   async function accept(transaction: Transaction, draft: Draft): Promise<void> {
     const { client, envelope } = transaction;
     const { id, size } = draft;
-    const mail = await parseMessage(draft.source());
-    if (hopsOf(mail) > settings.SMTP_MAX_HOPS) throw new Refusal('mail_loop');
-    await admission.commit(draft, mail, { envelope, auth: null, trusted: client.isRelay || !!envelope.user });
+    const weight = size <= SMALL_BYTES ? 0 : Math.min(size, MAX_WEIGHT_BYTES);
 
-    acceptedMessages.inc();
-    acceptedBytes.inc(size);
-    log.info('Message accepted', { id, size, ...envelope });
+    async function read(): Promise<ParsedMail> {
+      const mail = await parseMessage(draft.source());
+      if (hopsOf(mail) > settings.SMTP_MAX_HOPS) throw new Refusal('mail_loop');
+      if (!hasRequiredResults(settings, client, mail.content)) throw new Refusal('auth_results');
+      return mail;
+    }
+
+    async function store(mail: ParsedMail, auth: AuthResults | null): Promise<void> {
+      await admission.commit(draft, mail, { envelope, auth, trusted: client.isRelay || !!envelope.user });
+      acceptedMessages.inc();
+      acceptedBytes.inc(size);
+      const verdicts = auth && { spf: auth.spf, dkim: auth.dkim, dmarc: auth.dmarc, arc: auth.arc };
+      log.info('Message accepted', { id, size, ...envelope, ...verdicts });
+    }
+
+    if (!checks) return parsing.spend(weight, async () => store(await read(), null));
+
+    // A sender's slow DNS must hold neither a turn nor much memory, so a long text is parsed again after it.
+    const { claims, kept } = await parsing.spend(weight, async () => {
+      const mail = await read();
+      return { claims: await checks.read(draft.source(), mail), kept: isLight(mail) ? mail : undefined };
+    });
+    const auth = await checks.judge(transaction, claims);
+    await (kept ? store(kept, auth) : parsing.spend(weight, async () => store(await read(), auth)));
   }
 
   return (transaction, data) =>
@@ -53,14 +77,16 @@ export function createReceiver({ settings, log, hostname, admission }: ReceiverP
         return draft.write(content);
       });
       if (draft.size === 0) await draft.write(Buffer.from(header));
-      const weight = draft.size <= SMALL_BYTES ? 0 : Math.min(draft.size, MAX_WEIGHT_BYTES);
-      await parsing.spend(weight, () => accept(transaction, draft));
+      await accept(transaction, draft);
       return draft.id;
     });
 }
 
 /** Such a first line would continue our Received header, so it starts the body instead. */
 const startsFolded = (content: Buffer): boolean => content[0] === 0x20 || content[0] === 0x09;
+
+const isLight = ({ content }: ParsedMail): boolean =>
+  content.text.length + (content.html?.length ?? 0) <= SMALL_BYTES;
 
 /** Our own Received header is not counted. */
 function hopsOf({ content }: ParsedMail): number {

@@ -28,9 +28,11 @@ export class RateLimit {
     return (await this.ask((limiter) => limiter.penalty(key))).consumedPoints <= this.limit;
   }
 
-  /** Takes one event back. */
-  async forgive(key: string): Promise<void> {
-    await this.ask((limiter) => limiter.reward(key));
+  /** Tells whether one more event would be within the limit, and counts none. */
+  async wouldAdmit(key: string): Promise<boolean> {
+    // A full Redis answers reads while the events are counted here.
+    const counts = await Promise.all([this.ask((limiter) => limiter.get(key)), this.local.get(key)]);
+    return counts.every((count) => (count?.consumedPoints ?? 0) < this.limit);
   }
 
   private ask<T>(question: (limiter: RateLimiterRedis | RateLimiterMemory) => Promise<T>): Promise<T> {

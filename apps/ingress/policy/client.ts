@@ -25,6 +25,6 @@ export function identifyClient(address: string, settings: Settings): Client {
     network: 'parts' in ip ? `${ip.toNormalizedString().split(':', 4).join(':')}::/64` : text,
     isRelay: isIn(settings.TRUSTED_RELAY_IPS),
     isListed: isIn(settings.ALLOWED_SMTP_CLIENTS),
-    isProxy: false,
+    isProxy: isIn(settings.SMTP_PROXY_IPS),
   };
 }

@@ -8,7 +8,9 @@ const orAny = (patterns: string[]): string[] => (patterns.length > 0 ? patterns 
 /** Who may say MAIL FROM. The null sender has no domain, so a list of domains refuses it. */
 export function senderPolicy(settings: Settings): (envelope: Envelope) => Refusal | undefined {
   const isAllowed = domainList(orAny(settings.ALLOWED_SENDER_DOMAINS));
-  return ({ from, user }) => {
+  return ({ from, tls, user }) => {
+    if (settings.SMTP_REQUIRE_TLS && !tls) return new Refusal('tls_required');
+    if (settings.SMTP_REQUIRE_AUTH && !user) return new Refusal('login_required');
     if (!user && !isAllowed(splitAddress(from).domain)) return new Refusal('sender_not_allowed');
     return undefined;
   };

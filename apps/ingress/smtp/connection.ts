@@ -46,6 +46,7 @@ export class Connection extends GuardedConnection {
   onRcptTo(address: string, maxRecipients: number, answer: Answer): void {
     if (this._rcptIndex.has(address.toLowerCase())) return answer();
     const isFull = this.session.envelope.rcptTo.length >= maxRecipients;
+    if (isFull) this.patience.noteSurplusRecipient();
     const refusal = isFull ? new Refusal('too_many_recipients') : this.handlers.checkRecipient(address);
     if (refusal) return answer(this.refusalOf(refusal, { to: [address] }));
     this.patience.noteNewRecipient();
@@ -106,7 +107,7 @@ export class Connection extends GuardedConnection {
     const envelope = this._ready ? this.envelope() : { remoteAddress: this.client.address };
     const refusal = this.handlers.refuse(error, { ...envelope, ...refused });
     // A client that keeps trying while the fault is ours is not flooding.
-    if (refusal.responseCode === 451) this.patience.forgiveCommands();
+    if (refusal.responseCode === 451 && refusal.reason !== 'dns_fault') this.patience.forgiveCommands();
     return refusal;
   }
 

@@ -7,6 +7,8 @@ const MS_EARNED_PER_BYTE = 2;
 /** Commands that add no recipient. There is room for the 100 recipients of RFC 5321, all refused. */
 const MAX_IDLE_COMMANDS = 120;
 const MAX_BAD_COMMANDS = 20;
+/** Recipients past our limit. An honest sender lists all that it has, and sends again to those that got 452. */
+const MAX_SURPLUS_RECIPIENTS = 1000;
 
 /**
  * How much time and how many commands a client may spend on one message. The idle timeout alone
@@ -18,6 +20,7 @@ export class Patience {
   private timer?: NodeJS.Timeout;
   private idleCommands = 0;
   private badCommands = 0;
+  private surplusRecipients = 0;
 
   constructor(
     socketTimeout: number,
@@ -43,6 +46,10 @@ export class Patience {
     this.idleCommands--;
   }
 
+  noteSurplusRecipient(): void {
+    if (++this.surplusRecipients <= MAX_SURPLUS_RECIPIENTS) this.idleCommands--;
+  }
+
   noteData(bytes: number): void {
     this.deadline = Math.min(this.deadline + bytes * MS_EARNED_PER_BYTE, performance.now() + this.fullMs);
   }
@@ -50,6 +57,7 @@ export class Patience {
   forgiveCommands(): void {
     this.idleCommands = 0;
     this.badCommands = 0;
+    this.surplusRecipients = 0;
   }
 
   /** This only moves a number. The timer finds out when it fires. */

@@ -1,5 +1,6 @@
+import { constants } from 'node:crypto';
 import { SMTPServer } from 'smtp-server';
-import type { Settings } from '#config';
+import { hasCertificate, type Settings } from '#config';
 import { connectionOf } from './connection';
 
 const NEVER_OFFERED = ['WIZ', 'SHELL', 'KILL', 'XCLIENT', 'XFORWARD'];
@@ -17,7 +18,19 @@ export function createSmtpServer(settings: Settings, hostname: string): SMTPServ
     lenientAddressParsing: true,
     hideENHANCEDSTATUSCODES: false,
     authOptional: true,
-    disabledCommands: [...NEVER_OFFERED, 'STARTTLS', 'AUTH'],
+    authMethods: ['PLAIN', 'LOGIN'],
+    allowInsecureAuth: settings.SMTP_AUTH_INSECURE,
+    // The connection does the handshake, since a PROXY header may come before it.
+    secure: settings.SMTP_SECURE,
+    needsUpgrade: settings.SMTP_SECURE,
+    minVersion: 'TLSv1.2',
+    secureOptions: constants.SSL_OP_NO_RENEGOTIATION,
+    disabledCommands: [
+      ...NEVER_OFFERED,
+      // Without a certificate of ours, smtp-server would use its own, whose key everyone has.
+      ...(hasCertificate(settings) ? [] : ['STARTTLS']),
+      ...(settings.SMTP_AUTH_USERS.size > 0 ? [] : ['AUTH']),
+    ],
 
     onConnect: (_session, answer) => answer(),
     onSecure: (_socket, _session, answer) => answer(),
