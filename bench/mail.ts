@@ -73,6 +73,8 @@ async function measureMemory(name: string, [head, line]: [Buffer, string]): Prom
       await setImmediate();
     }
   }
+  // The libraries load once, whatever the message.
+  await parse(Buffer.concat([head, Buffer.from(line)]));
   const before = process.memoryUsage.rss();
   let extra = 0;
   await watch(

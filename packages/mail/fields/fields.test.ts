@@ -84,6 +84,11 @@ test('headers keep any name, and list repeats and Received', async () => {
   );
 });
 
+test('text after a lone CR does not draw body lines into the header', async () => {
+  const { headers, text } = await contentOf('Subject: Hi\r\nOne\r\nTwo\rTo: a@x');
+  expect([headers.subject, text]).toEqual(['Hi', 'One\nTwo\rTo: a@x']);
+});
+
 test('readHeaderFields gives the fields in order, decoded as in headers', async () => {
   const subject = Buffer.from('SUBJECT: \xe4\xc1\r\n !\r\n', 'latin1');
   const source = bufferSource(bytesOf(RECEIVED, subject, typed('text/plain; charset=koi8-r', 'To: body')));

@@ -25,9 +25,9 @@ export const HEADER_WINDOW_BYTES = LIMITS.headerBytes + LOOKAHEAD_BYTES;
 const FIELD_NAME = /^([!-9;-~]{1,200})[ \t]*:/;
 const MAIL_FIELD =
   /^(?:from|to|cc|bcc|subject|date|sender|references|received|return-path|precedence|(?:x|content|list|mime|message|reply|in-reply|auto|dkim|delivered|authentication|resent)-.*)$/;
-const PROVES_HEADER = /^(?:content-[\w-]+|mime-version|message-id|subject|from|to|date)[ \t]*:/im;
+const PROVES_HEADER = /^(?:content-[\w-]+|mime-version|message-id|subject|from|to|date)[ \t]*:/i;
 /** Text that quotes a message has From and Subject lines as well. */
-const PROVES_MIME_HEADER = /^(?:content-type|mime-version|message-id)[ \t]*:/im;
+const PROVES_MIME_HEADER = /^(?:content-type|mime-version|message-id)[ \t]*:/i;
 const MBOX_LINE = /^>?From \S+(?: +\w{3},? .*\d:\d\d.*| *)$/;
 const ENDS_WITH_TIME = /:\d\d (?:[+-]\d{4}|GMT)$/;
 
@@ -86,7 +86,7 @@ function continues(line: string, trace: RawField | undefined): boolean {
 
 function isMboxLine(line: string, bytes: Buffer, next: number): boolean {
   if (!/^>?From /.test(line)) return false;
-  return MBOX_LINE.test(line.slice(0, 300)) || PROVES_HEADER.test(bytes.toString('latin1', next, next + 12));
+  return MBOX_LINE.test(line.slice(0, 300)) || PROVES_HEADER.test(bytes.toString('latin1', next, next + 40));
 }
 
 /** Where a well-known field starts before the block's end, which shows that the header goes on. Else -1. */

@@ -14,7 +14,8 @@ export async function decodeLongText(bytes: Buffer, charset: Charset, pace: Pace
     if (pace.due) await pace.rest();
     const splitsPair = /[\r\ud800-\udbff]/.test(text.charAt(start + SLICE - 1));
     const end = start + SLICE - (splitsPair ? 1 : 0);
-    tidy += storable(text.slice(start, end)).replaceAll('\r\n', '\n');
+    // The result of replaceAll keeps an object for each match, which on short lines is many times the text.
+    tidy += storable(text.slice(start, end)).split('\r\n').join('\n');
     start = end;
   }
   return tidy;
