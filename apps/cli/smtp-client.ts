@@ -6,6 +6,11 @@ import { oneLine } from './terminal';
 
 const CONNECT_MS = 10_000;
 
+export interface SmtpTarget extends HostPort {
+  /** TLS from the first byte. */
+  secure?: boolean;
+}
+
 /** The address at which a server that listens on `host` is reached from this machine. */
 export function reachableHost(host = '0.0.0.0'): string {
   return host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
@@ -26,11 +31,11 @@ export async function envelopeOf(raw: Buffer, given: Partial<SmtpEnvelope>): Pro
 
 /** Sends one message. A refusal of all recipients, or of the message, is an error with the server's reply. */
 export function sendOverSmtp(
-  server: HostPort,
+  server: SmtpTarget,
   envelope: SmtpEnvelope,
   raw: Buffer,
 ): Promise<SentMessageInfo> {
-  // As between mail servers, STARTTLS takes any certificate: the alternative is plain text.
+  // As between mail servers, TLS takes any certificate: the alternative is plain text.
   const connection = new SMTPConnection({
     ...server,
     connectionTimeout: CONNECT_MS,

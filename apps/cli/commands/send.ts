@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { loadSettings, type Environment, type HostPort } from '#config';
+import { loadSettings, type Environment } from '#config';
 import type { Context } from '../context';
 import { examples } from '../help';
 import { readMessage, takesMessage, type MessageOptions } from '../message-input';
 import { port } from '../options';
 import { settingsFor } from '../settings-for';
-import { envelopeOf, reachableHost, sendOverSmtp } from '../smtp-client';
+import { envelopeOf, reachableHost, sendOverSmtp, type SmtpTarget } from '../smtp-client';
 import { TRY_OUT_PORT } from '../start/defaults';
 import { oneLine, print } from '../terminal';
 
@@ -14,6 +14,7 @@ export function define(command: Command, { environment }: Context): void {
     .description("Sends a message over SMTP, and prints the server's reply.")
     .option('--host <name>', 'the server (default: SMTP_HOST, else 127.0.0.1)')
     .option('--port <number>', 'its port (default: PORT, else 2525 in the try-out, else 25)', port)
+    .option('--secure', 'TLS from the first byte (default: SMTP_SECURE, unless --host and --port are given)')
     .addHelpText(
       'after',
       examples(
@@ -22,7 +23,7 @@ export function define(command: Command, { environment }: Context): void {
         'cat message.eml | postern send - --host mx.app.example --port 25',
       ),
     )
-    .action(async (file: string | undefined, options: MessageOptions & Partial<HostPort>) => {
+    .action(async (file: string | undefined, options: MessageOptions & Partial<SmtpTarget>) => {
       const raw = await readMessage(file, options);
       const envelope = await envelopeOf(raw, options);
       const { response, rejectedErrors = [] } = await sendOverSmtp(
@@ -36,13 +37,18 @@ export function define(command: Command, { environment }: Context): void {
     });
 }
 
-async function findServer(options: Partial<HostPort>, environment: Environment): Promise<HostPort> {
-  if (options.host && options.port !== undefined) return { host: options.host, port: options.port };
-  const { settings, given } = settingsFor(['ingress'], environment, /^(PORT|SMTP_HOST)$/);
-  const host = options.host ?? reachableHost(settings.SMTP_HOST);
-  if (options.port !== undefined || given.has('PORT')) return { host, port: options.port ?? settings.PORT };
+async function findServer(options: Partial<SmtpTarget>, environment: Environment): Promise<SmtpTarget> {
+  if (options.host && options.port !== undefined)
+    return { host: options.host, port: options.port, secure: options.secure };
+  const { settings, given } = settingsFor(['ingress'], environment, /^(PORT|SMTP_HOST|SMTP_SECURE)$/);
+  const server = {
+    host: options.host ?? reachableHost(settings.SMTP_HOST),
+    secure: options.secure ?? settings.SMTP_SECURE,
+  };
+  if (options.port !== undefined || given.has('PORT'))
+    return { ...server, port: options.port ?? settings.PORT };
 
   const { isTryOut, withRules } = await import('../with-rules');
   const triesOut = isTryOut(await withRules(loadSettings(['worker'], environment)));
-  return { host, port: triesOut ? TRY_OUT_PORT : settings.PORT };
+  return { ...server, port: triesOut ? TRY_OUT_PORT : settings.PORT };
 }

@@ -1,7 +1,7 @@
 import { describeError, type Environment, type Loaded } from '#config';
 import { startListener, type Listener } from '../listener';
 import { buildSample, FIRST_SAMPLE } from '../samples';
-import { envelopeOf, reachableHost, sendOverSmtp } from '../smtp-client';
+import { envelopeOf, reachableHost, sendOverSmtp, type SmtpTarget } from '../smtp-client';
 import { print, printError } from '../terminal';
 import { TRY_OUT_PORT, unlessGiven } from './defaults';
 
@@ -25,7 +25,7 @@ export async function startTryOut(loaded: Loaded): Promise<TryOut> {
       ALLOW_INSECURE_WEBHOOK_HTTP: 'true',
     },
     async demonstrate(port) {
-      await sendSample(host, port, listener).catch((error: unknown) =>
+      await sendSample({ host, port, secure: settings.SMTP_SECURE }, listener).catch((error: unknown) =>
         printError(`The sample did not arrive. ${describeError(error)}`),
       );
       print(`
@@ -37,9 +37,9 @@ This is a try-out, since no destination is set: mail to ${host}:${port} is print
   };
 }
 
-async function sendSample(host: string, port: number, listener: Listener): Promise<void> {
+async function sendSample(server: SmtpTarget, listener: Listener): Promise<void> {
   const raw = await buildSample(FIRST_SAMPLE);
   const printed = listener.nextRequest(DELIVERY_WAIT_MS);
-  await sendOverSmtp({ host, port }, await envelopeOf(raw, {}), raw);
+  await sendOverSmtp(server, await envelopeOf(raw, {}), raw);
   if (!(await printed)) throw new Error('The log above may say why.');
 }
