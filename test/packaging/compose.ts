@@ -1,0 +1,33 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse as parseEnv } from 'dotenv';
+import { parse } from 'yaml';
+import { ROOT } from '../harness';
+
+export const readOwn = (name: string) => readFileSync(join(ROOT, name), 'utf8');
+
+/** The Dockerfile's stages, each a list of [instruction, arguments]. */
+export const stages = readOwn('Dockerfile')
+  .split(/^(?=FROM )/m)
+  .map((stage) => [...stage.matchAll(/^([A-Z]+) (.*)/gm)].map(([, word, rest]) => [word, rest]));
+
+export const image = Object.fromEntries(stages.at(-1)!);
+
+/** The services, as Compose reads them beside a `.env` that is `.env.example` and `moreLines`. */
+export function readServices(moreLines = '') {
+  const envFile = parseEnv(`${readOwn('.env.example')}\n${moreLines}`);
+  const fill = (_: unknown, value: unknown) =>
+    typeof value === 'string'
+      ? value.replace(/\$\{(\w+):-(.*?)\}/g, (_, name, fallback) => envFile[name] || fallback)
+      : value;
+  const { services } = parse(readOwn('docker-compose.yml'), fill, { merge: true });
+  for (const service of Object.values<{ env_file?: string; environment: object }>(services)) {
+    if (service.env_file !== '.env') continue;
+    service.environment = {
+      ...parseEnv(image.ENV.replaceAll(' ', '\n')),
+      ...envFile,
+      ...service.environment,
+    };
+  }
+  return services;
+}
