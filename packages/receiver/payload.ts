@@ -121,6 +121,7 @@ export interface AttachmentInfo {
 
 export interface SkippedAttachment {
   filename: string;
+  contentType: string;
   size: number;
   reason: string;
 }

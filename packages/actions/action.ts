@@ -1,0 +1,77 @@
+import type { z } from 'zod';
+import type { Settings } from '#config';
+import type { ByteSource, ParsedMail } from '#mail';
+import type { HandlerRoute, Payload } from '#receiver';
+import type { Log } from '#telemetry';
+
+/** What an action is handed for one attempt. */
+export interface Parcel {
+  /** The same on every retry and replay. */
+  deliveryId: string;
+  attempt: number;
+  payload: Payload;
+  mail: ParsedMail;
+  raw: ByteSource;
+  /** The message came from an authenticated client or a trusted relay. */
+  trusted: boolean;
+  /** Notes that are kept from one attempt to the next, for work that can succeed in part. */
+  progress: Set<string>;
+  /** Aborts when the time is up. */
+  signal: AbortSignal;
+  log: Log;
+}
+
+/** How an attempt went, for the history. */
+export interface Report {
+  /** In Postern's words. It is logged, so it holds no secret and no body. */
+  summary: string;
+  /** An HTTP status, an SMTP reply code or an exit code. */
+  status?: number;
+  /** What the destination said. It is never logged. */
+  answer?: string;
+}
+
+/** A failure that the action understands. Any other error counts as a failure for now. */
+export class Failure extends Error {
+  constructor(readonly report: Report & { forGood?: boolean; retryAfterMs?: number }) {
+    super(report.summary);
+  }
+}
+
+/** One way to deliver. It knows nothing of retries, limits, history or metrics. */
+export interface Courier {
+  /** Couriers with one target share a queue and its health. It is hashed before anyone sees it. */
+  target: string;
+  /** The target as logs and metrics may show it. */
+  label: string;
+  /** `links`: attachments are stored first. `content`: it reads the whole message, and gets time for that. */
+  needs: ('links' | 'content')[];
+  /** For `_webhookMeta`. */
+  webhook?: string;
+  /** Narrows what its rule matches. */
+  route?: HandlerRoute;
+  /** Resolves once the destination has the message. It may run more than once for a delivery. */
+  deliver(parcel: Parcel): Promise<Report>;
+}
+
+/** Where an action was defined. */
+export interface Setup {
+  settings: Settings;
+  environment: Record<string, string>;
+  /** Relative paths start here. */
+  folder: string;
+  /** Set for rules from the console, which may not reach into the host or its cloud. */
+  confined?: boolean;
+}
+
+export interface ActionType<Schema extends z.ZodObject = z.ZodObject> {
+  fields: Schema;
+  /** Unset: WEBHOOK_TIMEOUT. */
+  timeoutMs?: number;
+  /** Runs at start-up, and throws a `FieldFault` for what the schema cannot tell. */
+  create(options: z.output<Schema>, setup: Setup): Courier | Promise<Courier>;
+}
+
+export function actionType<Schema extends z.ZodObject>(type: ActionType<Schema>): ActionType<Schema> {
+  return type;
+}

@@ -1,0 +1,87 @@
+import { STATUS_CODES } from 'node:http';
+import { Readable } from 'node:stream';
+import { Agent, type Dispatcher } from 'undici';
+import { Failure, type Report, type Setup } from './action';
+import type { Chunks } from './body';
+import { FieldFault } from './faults';
+
+/** This much of an answer is kept for the history, and this much is read so that the connection can be reused. */
+const KEPT_BYTES = 1024;
+const READ_BYTES = 64 * 1024;
+
+/** undici's own time-outs are off, since each covers only a part of a request. */
+const agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
+
+export interface HttpRequest {
+  method: string;
+  headers: Record<string, string>;
+  body?: Buffer | Chunks;
+  signal: AbortSignal;
+}
+
+/** A URL that requests go to. Credentials in it become Basic authentication. */
+export class Endpoint {
+  /** Without credentials. */
+  readonly url: URL;
+  private readonly path: string;
+  private readonly headers: Record<string, string> = { 'user-agent': 'Postern' };
+
+  constructor(address: string, { settings }: Setup) {
+    const url = URL.parse(address);
+    if (!url || !['https:', 'http:'].includes(url.protocol)) {
+      throw new FieldFault(['url'], 'Write a URL that starts with https://.');
+    }
+    if (url.protocol === 'http:' && !settings.ALLOW_INSECURE_WEBHOOK_HTTP) {
+      throw new FieldFault(['url'], 'Use https://, or set ALLOW_INSECURE_WEBHOOK_HTTP=true for local work.');
+    }
+    if (url.username || url.password) {
+      this.headers.authorization = `Basic ${btoa(unescape(`${url.username}:${url.password}`))}`;
+    }
+    url.username = url.password = url.hash = '';
+    this.url = url;
+    this.path = url.pathname + url.search;
+  }
+
+  /** Resolves for 2xx. A redirect is a failure, and is never followed. */
+  async send({ method, headers, body, signal }: HttpRequest): Promise<Report> {
+    const response = await agent.request({
+      origin: this.url.origin,
+      path: this.path,
+      method,
+      headers: { ...this.headers, ...headers },
+      body: !body || Buffer.isBuffer(body) ? body : Readable.from(body, { objectMode: false }),
+      signal,
+    });
+    const status = response.statusCode;
+    const report = { status, summary: summaryOf(status), answer: await startOf(response.body) };
+    if (status >= 200 && status < 300) return report;
+    const retryAfterMs = readRetryAfter(response.headers['retry-after']);
+    throw new Failure({ ...report, forGood: status === 410, retryAfterMs });
+  }
+}
+
+function summaryOf(status: number): string {
+  const words = `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim();
+  return status >= 300 && status < 400 ? `${words}. Redirects are not followed: use the final URL` : words;
+}
+
+async function startOf(body: Dispatcher.ResponseData['body']): Promise<string> {
+  const kept: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of body as Chunks) {
+      if (size < KEPT_BYTES) kept.push(chunk);
+      size += chunk.length;
+      if (size > READ_BYTES) break;
+    }
+  } catch {
+    // The status has decided already.
+  }
+  return Buffer.concat(kept).toString('utf8', 0, KEPT_BYTES);
+}
+
+function readRetryAfter(header: string | string[] | undefined): number | undefined {
+  const value = String([header].flat()[0]).trim();
+  const ms = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return ms > 0 ? ms : undefined;
+}

@@ -1,0 +1,47 @@
+import { inboundEmailHmac, standardHmac } from '#receiver';
+import type { Parcel } from '../action';
+import { chunksOf, type Chunks, type Piece } from '../body';
+
+/** A larger body is made twice: once to sign it, and once to send it. */
+const MAX_HELD_BYTES = 2 * 1024 * 1024;
+
+export interface Signed {
+  headers: Record<string, string>;
+  body: Buffer | Chunks;
+}
+
+/** Signs the exact bytes in both schemes. The first secret is today's, and a second is the previous one. */
+export async function sign(pieces: Piece[], secrets: string[], parcel: Parcel): Promise<Signed> {
+  const { deliveryId, attempt, signal } = parcel;
+  const now = Date.now();
+  const [ms, seconds] = [String(now), String(Math.floor(now / 1000))];
+  const own = secrets.map((secret) => inboundEmailHmac(secret, ms));
+  const standard = secrets.map((secret) => standardHmac(secret, deliveryId, seconds));
+
+  const held: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of chunksOf(pieces)) {
+    signal.throwIfAborted();
+    for (const hmac of own) hmac.update(chunk);
+    for (const hmac of standard) hmac.update(chunk);
+    size += chunk.length;
+    if (size <= MAX_HELD_BYTES) held.push(chunk);
+  }
+
+  const [current, previous] = own.map((hmac) => `sha256=${hmac.digest('hex')}`);
+  const headers: Record<string, string> = {
+    'content-length': String(size),
+    'x-inbound-email-timestamp': ms,
+    'x-inbound-email-attempt': String(attempt),
+    'webhook-id': deliveryId,
+    'webhook-timestamp': seconds,
+  };
+  if (current) {
+    headers['x-inbound-email-signature'] = current;
+    headers['x-inbound-email-signature-version'] = 'v1';
+    headers['webhook-signature'] = standard.map((hmac) => `v1,${hmac.digest('base64')}`).join(' ');
+  }
+  if (previous) headers['x-inbound-email-signature-previous'] = previous;
+  if (size > MAX_HELD_BYTES) return { headers, body: chunksOf(pieces) };
+  return { headers, body: held.length === 1 ? (held[0] as Buffer) : Buffer.concat(held) };
+}

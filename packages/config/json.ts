@@ -1,0 +1,47 @@
+import { describeError } from './errors';
+
+/** Parses JSON that a user wrote. A failure names the place, and never quotes the text, which may hold secrets. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const at = firstFault(text);
+    const lines = text.slice(0, at).split('\n');
+    const place = `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
+    throw new Error(`It is not valid JSON (${place}). ${hintFor(text, at)}`, { cause: error });
+  }
+}
+
+/** V8 gives no position for most faults, but it tells a text that is wrong from one that is only unfinished. */
+function firstFault(text: string): number {
+  let [good, bad] = [0, text.length + 1];
+  while (bad - good > 1) {
+    const length = (good + bad) >> 1;
+    if (couldGoOn(text.slice(0, length))) good = length;
+    else bad = length;
+  }
+  return good;
+}
+
+function couldGoOn(start: string): boolean {
+  try {
+    JSON.parse(start);
+    return true;
+  } catch (error) {
+    const message = describeError(error);
+    return (
+      message.startsWith('Unexpected end') ||
+      Number(/ JSON at position (\d+)/.exec(message)?.[1]) >= start.length
+    );
+  }
+}
+
+function hintFor(text: string, at: number): string {
+  const character = text[at];
+  if (character === undefined) return 'It ends too early: close every quote and bracket.';
+  if (/['‘’“”]/.test(character)) return 'Use straight double quotes.';
+  if (text[at - 1] === '\\') return 'Write a backslash twice, as in "/\\\\d+/".';
+  if (/[\]}]/.test(character) && /,\s*$/.test(text.slice(Math.max(0, at - 200), at)))
+    return 'Remove the last comma.';
+  return 'Check the quotes, commas and brackets there.';
+}

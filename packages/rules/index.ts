@@ -1,0 +1,3 @@
+export { loadRules } from './load';
+export { explain, inRunningOrder, route, type Match } from './route';
+export { compileRule, type Rule } from './rule';

@@ -1,0 +1,99 @@
+import { z } from 'zod';
+import { createAction, Faults, FieldFault, fields, type Action, type Setup } from '#actions';
+import { anObject, compileConditions, type Condition } from './conditions';
+
+export interface Rule {
+  name: string;
+  priority: number;
+  stopProcessing: boolean;
+  /** It fires only when no other rule matches. */
+  isFallback: boolean;
+  /** A condition reads where attachments went, so they are stored before routing. */
+  readsStorage: boolean;
+  condition: Condition;
+  actions: Action[];
+  /** Where it was written, such as WEBHOOK_RULES. */
+  source: string;
+  /** Its conditions as written. */
+  conditions: unknown;
+}
+
+export interface RuleSetup extends Setup {
+  source: string;
+  /** Fields that each action of a type starts with. */
+  defaults?: Record<string, Record<string, unknown>>;
+}
+
+export const ruleSchema = z.strictObject({
+  name: fields.scalar
+    .pipe(z.string().regex(/^[^\p{Cc}]{1,200}$/u, 'Write one line of at most 200 characters.'))
+    .optional(),
+  description: z.string().optional(),
+  priority: fields.anyNumber.optional().describe('Lower runs first. 999 by default.'),
+  stopProcessing: fields.toggle.optional().describe('When it matches, no later rule runs.'),
+  enabled: fields.toggle.optional().describe('With false, the rule is checked but never matches.'),
+  conditions: z.unknown().optional(),
+  webhook: z.string().optional().describe('Short for one webhook action.'),
+  actions: z.array(anObject).optional(),
+});
+
+const DEFAULT_PRIORITY = 999;
+const STORAGE_PATH = /"(storageSummary\.(upl|sto)|attachmentInfo[^"]*\.(storageType|location|key|url|note)")/;
+
+/** Gives no rule when it has faults, or is disabled. */
+export async function compileRule(
+  definition: unknown,
+  setup: RuleSetup,
+): Promise<{ rule?: Rule; faults: FieldFault[] }> {
+  const faults = new Faults();
+  const checked = faults.parse(ruleSchema, definition);
+  // Read loosely, so that one faulty field does not hide the faults of the others.
+  const written = anObject.safeParse(definition).data;
+  if (!written) return { faults: faults.found };
+  const conditions = written.conditions ?? {};
+  const condition = compileConditions(conditions, faults.at('conditions'));
+  const actions = await compileActions(written, setup, faults);
+  if (faults.found.length === 0 && actions.length === 0) faults.add('Give it a `webhook`, or `actions`.');
+  if (!checked || faults.found.length > 0 || checked.enabled === false) return { faults: faults.found };
+
+  const { name = 'unnamed', priority = DEFAULT_PRIORITY, stopProcessing = false } = checked;
+  const readsStorage = STORAGE_PATH.test(JSON.stringify(conditions));
+  const { source } = setup;
+  return {
+    rule: {
+      name,
+      priority,
+      stopProcessing,
+      isFallback: false,
+      readsStorage,
+      condition,
+      actions,
+      source,
+      conditions,
+    },
+    faults: [],
+  };
+}
+
+async function compileActions(
+  rule: Record<string, unknown>,
+  setup: RuleSetup,
+  faults: Faults,
+): Promise<Action[]> {
+  const create = (action: Record<string, unknown>, faults: Faults): Promise<Action | undefined> =>
+    createAction({ ...setup.defaults?.[String(action.type)], ...action }, setup, faults);
+
+  const actions: (Action | undefined)[] = [];
+  if (typeof rule.webhook === 'string') {
+    const own = new Faults();
+    actions.push(await create({ type: 'webhook', url: rule.webhook }, own));
+    for (const { path, message } of own.found) {
+      faults.add(new FieldFault(['webhook', ...path.filter((step) => step !== 'url')], message));
+    }
+  }
+  for (const [i, action] of (Array.isArray(rule.actions) ? rule.actions : []).entries()) {
+    const written = anObject.safeParse(action).data;
+    if (written) actions.push(await create(written, faults.at('actions', i)));
+  }
+  return actions.filter((action) => action !== undefined);
+}
