@@ -11,7 +11,8 @@ const layers = {
   storage: ['config', 'telemetry'],
   queue: ['receiver', 'config', 'telemetry', 'mail'],
   actions: ['receiver', 'config', 'telemetry', 'mail', 'storage'],
-  rules: ['receiver', 'config', 'mail', 'actions'],
+  rules: ['receiver', 'config', 'telemetry', 'mail', 'actions'],
+  content: ['receiver', 'config', 'telemetry', 'mail', 'storage', 'queue', 'actions'],
 };
 
 const tests = ['**/*.test.ts', '**/testing/**', 'test/**', 'bench/**', 'jest.config.ts'];

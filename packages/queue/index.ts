@@ -4,9 +4,19 @@ export { readCounts, ROUTING, type QueueCounts } from './counts';
 export type { DeadLetter, DeadSelection } from './dead-letters';
 export type { Draft } from './draft';
 export { findDurabilityRisks, warnOfDurabilityRisks } from './durability';
-export { INBOX, queueOf, type Consumer, type TakenJob } from './jobs';
+export { INBOX, queueOf, type Consumer, type Jobs, type TakenJob } from './jobs';
 export { QueueUnavailableError } from './link';
+export type { Messages } from './messages';
 export { openQueue, type Queue } from './open';
 export { RateLimit } from './rate-limit';
-export { messageIdOf } from './records';
-export type { Attempt, DeadReason, Delivery, Destination, Head, Message, MessageState } from './records';
+export { isFinal, messageIdOf } from './records';
+export type {
+  Attempt,
+  DeadReason,
+  Delivery,
+  Destination,
+  Head,
+  Message,
+  MessageState,
+  Uploaded,
+} from './records';

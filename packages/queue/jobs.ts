@@ -27,7 +27,6 @@ export interface TakenJob extends JobData {
 export type JobHandler = (job: TakenJob) => Promise<number | void>;
 
 export interface Consumer {
-  setConcurrency(concurrency: number): void;
   /** Takes no further job, and resolves when those in hand are done. */
   close(): Promise<void>;
 }
@@ -142,6 +141,6 @@ export class Jobs {
     });
     const warn = throttledWarning(log, 'The queue reported an error');
     worker.on('error', (error) => this.link.isUp && warn({ error: describeError(error) }));
-    return { setConcurrency: (value) => (worker.concurrency = value), close: () => worker.close() };
+    return worker;
   }
 }

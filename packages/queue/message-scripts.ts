@@ -28,7 +28,10 @@ local function put(json)
   local new = cjson.decode(json)
   local old = deliveries[new.id]
   -- An attempt that was taken over, or that a replay has passed, does not undo what came after it.
-  if old and (old.round > new.round or (old.round == new.round and isFinal(old.state))) then return false end
+  if old and old.round > new.round then return false end
+  if old and old.round == new.round and (isFinal(old.state) or (old.state == 'dead' and not isFinal(new.state))) then
+    return false
+  end
 
   if old and old.state == 'dead' then
     call('ZREM', base .. 'dead', old.id)
@@ -106,10 +109,10 @@ end`,
 export const record = script<null>(
   'record',
   ...SETTLE,
-  `local inboxJob, uploadedTo = ARGV[6], ARGV[7]
+  `local inboxJob, uploaded = ARGV[6], ARGV[7]
   if inboxJob ~= '' then call('ZREM', base .. 'incoming', inboxJob) end
   if not fields.head then return end
-  if uploadedTo ~= '' and not fields.uploaded then call('HSET', message, 'uploaded', uploadedTo) end
+  if uploaded ~= '' and uploaded ~= fields.uploaded then call('HSET', message, 'uploaded', uploaded) end
   local changed = false
   for i = 8, #ARGV do changed = put(ARGV[i]) or changed end
   if changed then settle() end`,

@@ -3,7 +3,15 @@ import { piecewiseSource } from './content';
 import type { Jobs } from './jobs';
 import type { Argument, Link } from './link';
 import { countRun, findOrphans, record, reopen } from './message-scripts';
-import { decodeMessage, encodeForLua, messageIdOf, type Delivery, type Head, type Message } from './records';
+import {
+  decodeMessage,
+  encodeForLua,
+  messageIdOf,
+  type Delivery,
+  type Head,
+  type Message,
+  type Uploaded,
+} from './records';
 import type { Script } from './script';
 
 const DAY_MS = 86_400_000;
@@ -38,13 +46,13 @@ export class Messages {
   async record(
     id: string,
     deliveries: Delivery[],
-    also: { inboxJob?: string; uploadedTo?: string | null } = {},
+    also: { inboxJob?: string; uploaded?: Uploaded | null } = {},
   ): Promise<void> {
     await this.change(
       record,
       id,
       also.inboxJob ?? '',
-      also.uploadedTo ?? '',
+      also.uploaded ? JSON.stringify(also.uploaded) : '',
       ...deliveries.map(encodeForLua),
     );
   }
@@ -61,6 +69,7 @@ export class Messages {
       nextAt: undefined,
       firm: undefined,
       reason: undefined,
+      blockedBy: undefined,
       progress: delivery.state === 'delivered' ? undefined : delivery.progress,
     }));
     const jobId = `${head.id}_replay-${now}-${Math.random().toString(36).slice(2)}`;

@@ -22,7 +22,10 @@ export interface Head {
 /** `delivered` and `dropped` are final. While any delivery is in another state, the content stays. */
 export type DeliveryState = 'waiting' | 'retrying' | 'dead' | 'delivered' | 'dropped';
 
-export type DeadReason = 'unrouted' | 'rejected' | 'expired' | 'max-attempts' | 'crashed' | 'rule-removed';
+export const isFinal = (state: DeliveryState): boolean => state === 'delivered' || state === 'dropped';
+
+export type DeadReason =
+  'unrouted' | 'rejected' | 'expired' | 'timeout' | 'max-attempts' | 'crashed' | 'rule-removed';
 
 export interface Attempt {
   number: number;
@@ -55,9 +58,9 @@ export interface Delivery {
   type: string;
   destination: Destination;
   state: DeliveryState;
-  /** Raised by each replay, so that a job from before it does nothing. */
+  /** Raised by each replay and each move to another destination, so that it gets a job of its own. */
   round: number;
-  /** When this round began, and how many attempts came before it. */
+  /** When it was planned or last replayed, and how many attempts came before that. */
   startedAt: number;
   earlierAttempts: number;
   attempts: number;
@@ -69,9 +72,12 @@ export interface Delivery {
   reason?: DeadReason;
   /** What an action has done so far, such as the recipients that it has served. */
   progress?: string[];
+  /** Why no attempt can be made for now. */
+  blockedBy?: string;
 }
 
-export type MessageState = 'waiting' | 'retrying' | 'dead' | 'delivered' | 'dropped';
+/** That of the delivery that is worst off. */
+export type MessageState = DeliveryState;
 
 export interface Message {
   head: Head;
@@ -79,8 +85,13 @@ export interface Message {
   deliveries: Delivery[];
   /** In Redis, in a folder of the store, or gone. */
   content: { in: 'redis' } | { in: 'store'; folder: string } | null;
-  /** The bucket's folder that has all the attachments, once one has. */
-  uploadedTo: string | null;
+  uploaded: Uploaded | null;
+}
+
+/** The bucket's folder that has all attachments that were not skipped, and how many those are. */
+export interface Uploaded {
+  folder: string;
+  count: number;
 }
 
 export function messageIdOf(deliveryId: string): string {
@@ -103,7 +114,7 @@ export function decodeMessage(fields: Record<string, string>): Message | undefin
       .map((field) => JSON.parse(fields[field] as string) as Delivery),
     content:
       content === undefined ? null : content === '' ? { in: 'redis' } : { in: 'store', folder: content },
-    uploadedTo: fields.uploaded ?? null,
+    uploaded: fields.uploaded ? (JSON.parse(fields.uploaded) as Uploaded) : null,
   };
 }
 

@@ -2,8 +2,8 @@ import type { Link } from './link';
 import { addToZset, claimDue, forgoRetention, markShelved, releaseFolder } from './message-scripts';
 import type { Messages } from './messages';
 
-/** How long a claim keeps other workers off. If it runs out, two do the same work, which does no harm. */
-const CLAIM_MS = 60_000;
+/** How many leases a claim keeps other workers off. If it runs out, two do the same work, which does no harm. */
+const CLAIM_LEASES = 6;
 
 /** Keeps track of content that is due to leave Redis, and of content in the store that is due to expire. */
 export class Shelf {
@@ -24,7 +24,7 @@ export class Shelf {
 
   /** Comes before the first write, so that what a crash leaves in the store expires. */
   async announce(folder: string): Promise<void> {
-    await this.link.run(addToZset, 'shelved', Date.now() + CLAIM_MS, folder);
+    await this.link.run(addToZset, 'shelved', this.claimEnd(), folder);
   }
 
   async markShelved(id: string, folder: string, isShared: boolean): Promise<void> {
@@ -47,7 +47,11 @@ export class Shelf {
     await this.link.client.zrem(`${this.link.base}:shelved`, folder);
   }
 
+  private claimEnd(): number {
+    return Date.now() + CLAIM_LEASES * this.link.settings.REDIS_LEASE_MS;
+  }
+
   private claim(zset: string, limit: number): Promise<string[]> {
-    return this.link.run(claimDue, zset, Date.now(), Date.now() + CLAIM_MS, limit);
+    return this.link.run(claimDue, zset, Date.now(), this.claimEnd(), limit);
   }
 }

@@ -15,6 +15,6 @@ export function define(command: Command, { environment }: Context): void {
     .action(async () => {
       const loaded = await withRules(loadSettings(['worker'], environment));
       const { settings, rules } = loaded;
-      await runPart('worker', loaded, (log) => startWorker({ settings, log, loaded, rules }));
+      await runPart('worker', loaded, (log) => startWorker({ settings, log, rules }));
     });
 }

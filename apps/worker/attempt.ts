@@ -1,0 +1,46 @@
+import { Failure, type Action, type Parcel, type Report } from '#actions';
+import { describeError, MAX_TIMER_MS } from '#config';
+import type { Outcome } from './schedule';
+
+/** An action that sends the whole message gets a second more for each of these. */
+const BYTES_A_SECOND = 2 * 1024 * 1024;
+const MAX_TEXT = 500;
+
+/** Runs an action once, within its time. Whatever happens becomes an outcome. */
+export async function attempt(
+  { courier, policy }: Action,
+  parcel: Omit<Parcel, 'signal'>,
+  defaultTimeoutMs: number,
+): Promise<Outcome> {
+  const extraMs = courier.needs.includes('content') ? Math.floor(parcel.raw.size / BYTES_A_SECOND) * 1000 : 0;
+  const timeoutMs = Math.min((policy.timeout ?? defaultTimeoutMs) + extraMs, MAX_TIMER_MS);
+  const controller = new AbortController();
+  const at = Date.now();
+  const ended = (report: Report, ok: boolean): Outcome => ({
+    ...report,
+    summary: storable(report.summary),
+    answer: report.answer ? storable(report.answer) : undefined,
+    at,
+    ms: Date.now() - at,
+    ok,
+  });
+
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    return await new Promise<Outcome>((resolve, reject) => {
+      timer = setTimeout(() => {
+        resolve({ ...ended({ summary: `No answer within ${timeoutMs} ms` }, false), timedOut: true });
+        controller.abort();
+      }, timeoutMs);
+      courier
+        .deliver({ ...parcel, signal: controller.signal })
+        .then((report) => resolve(ended(report, true)), reject);
+    });
+  } catch (error) {
+    return ended(error instanceof Failure ? error.report : { summary: describeError(error) }, false);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+const storable = (text: string): string => text.slice(0, MAX_TEXT).replaceAll('\0', '\uFFFD').toWellFormed();

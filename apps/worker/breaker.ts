@@ -1,0 +1,64 @@
+import { MAX_TIMER_MS } from '#config';
+
+/** Failures of this many different deliveries in a row mean that the destination is down, not the mail bad. */
+const FAILURES_UNTIL_DOWN = 5;
+const FIRST_PAUSE_MS = 250;
+const LONGEST_PAUSE_MS = 2000;
+
+/** Lets attempts through while a destination answers, and one probe at a time while it does not. */
+export class Breaker {
+  private readonly failed = new Set<string>();
+  private readonly waiting: (() => void)[] = [];
+  private pauseMs = FIRST_PAUSE_MS;
+  private pause?: NodeJS.Timeout;
+
+  get isDown(): boolean {
+    return this.failed.size >= FAILURES_UNTIL_DOWN;
+  }
+
+  noteFailure(deliveryId: string): void {
+    if (this.isDown) return;
+    this.failed.add(deliveryId);
+    if (this.isDown) this.startPause();
+  }
+
+  /** Forgets all failures, and lets everyone through who waits. */
+  reset(): void {
+    this.failed.clear();
+    clearTimeout(this.pause);
+    this.pause = undefined;
+    this.pauseMs = FIRST_PAUSE_MS;
+    for (const wake of this.waiting.splice(0)) wake();
+  }
+
+  /** Resolves when an attempt may start, or with false if `deadline` comes first. */
+  async turn(deadline: number): Promise<boolean> {
+    if (!this.isDown) return true;
+    if (!this.pause) {
+      this.startPause();
+      return true;
+    }
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(expiry);
+        resolve(true);
+      };
+      const expire = (): void => {
+        this.waiting.splice(this.waiting.indexOf(wake), 1);
+        resolve(false);
+      };
+      const expiry = setTimeout(expire, Math.min(deadline - Date.now(), MAX_TIMER_MS));
+      this.waiting.push(wake);
+    });
+  }
+
+  private startPause(): void {
+    this.pause = setTimeout(() => {
+      this.pause = undefined;
+      this.pauseMs = Math.min(this.pauseMs * 2, LONGEST_PAUSE_MS);
+      const next = this.waiting.shift();
+      if (next) this.startPause();
+      next?.();
+    }, this.pauseMs).unref();
+  }
+}

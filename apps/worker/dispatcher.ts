@@ -1,0 +1,105 @@
+import { Counter, Histogram } from 'prom-client';
+import { describeError, type Settings } from '#config';
+import type { Contents, Files } from '#content';
+import type { ParsedMail } from '#mail';
+import { messageIdOf, type DeadReason, type Delivery, type Message } from '#queue';
+import type { Payload } from '#receiver';
+import type { Match } from '#rules';
+import type { Log } from '#telemetry';
+import { attempt } from './attempt';
+import type { Gates } from './gates';
+import { afterAttempt, deadLetter, deadlineOf } from './schedule';
+import { Shipment } from './shipment';
+
+const attempts = new Counter({
+  name: 'postern_delivery_attempts_total',
+  help: 'Attempts, by the type of action and by outcome: success or failure.',
+  labelNames: ['type', 'outcome'],
+});
+const deadLetters = new Counter({
+  name: 'postern_dead_letters_total',
+  help: 'Deliveries that became dead letters, by reason.',
+  labelNames: ['reason'],
+});
+const latency = new Histogram({
+  name: 'postern_delivery_latency_seconds',
+  help: 'From the 250 to a delivery. Replays are left out.',
+  buckets: [0.01, 0.025, 0.1, 0.25, 1, 5, 30, 300, 3600, 86_400],
+});
+
+export interface DispatcherParts {
+  settings: Settings;
+  log: Log;
+  gates: Gates;
+  contents: Contents;
+  files: Files;
+}
+
+/** Takes a delivery one step on, and returns its next state. Storing that is up to the job. */
+export class Dispatcher {
+  constructor(private readonly parts: DispatcherParts) {}
+
+  async open(message: Message, mail?: ParsedMail): Promise<Shipment> {
+    const { contents, files, settings } = this.parts;
+    return new Shipment(message, await contents.open(message, mail), files, settings.MAX_FILE_SIZE);
+  }
+
+  async deliver(shipment: Shipment, delivery: Delivery, { rule, action }: Match): Promise<Delivery> {
+    const { settings, log, gates } = this.parts;
+    const { head } = shipment.message;
+    let payload: Payload = shipment.barePayload;
+    try {
+      if (action.courier.needs.includes('links'))
+        payload = await shipment.linkedPayload({ isReplay: delivery.round > 0 });
+    } catch (error) {
+      return this.block(delivery, `Attachments cannot be stored: ${describeError(error)}`);
+    }
+
+    const progress = new Set(delivery.progress);
+    const _webhookMeta = {
+      ruleName: rule.name,
+      priority: rule.priority,
+      webhook: action.courier.webhook ?? null,
+    };
+    const parcel = {
+      ...shipment.content,
+      deliveryId: delivery.id,
+      attempt: delivery.attempts + 1,
+      payload: { ...payload, _webhookMeta },
+      trusted: head.trusted,
+      progress,
+      log,
+    };
+    const outcome = await gates
+      .of(action.destination)
+      .pass(delivery, () => attempt(action, parcel, settings.WEBHOOK_TIMEOUT));
+    const next = afterAttempt(delivery, outcome, action.policy, settings);
+    next.progress = progress.size > 0 ? [...progress] : undefined;
+
+    attempts.inc({ type: action.type, outcome: outcome.ok ? 'success' : 'failure' });
+    const fields = { ...namesOf(next), attempt: next.attempts, ms: outcome.ms, result: outcome.summary };
+    if (outcome.ok) log.info('Delivered', fields);
+    else
+      log.warn('Attempt failed', { ...fields, nextAt: next.nextAt && new Date(next.nextAt).toISOString() });
+    if (outcome.ok && next.round === 0) latency.observe((Date.now() - Date.parse(head.receivedAt)) / 1000);
+    return next.reason ? this.bury(next, next.reason) : next;
+  }
+
+  /** For a fault on Postern's own side. It counts as no attempt, and says nothing of the destination. */
+  block(delivery: Delivery, cause: string): Delivery {
+    if (cause !== delivery.blockedBy)
+      this.parts.log.error('A delivery has to wait', { ...namesOf(delivery), cause });
+    const blocked = { ...delivery, blockedBy: cause };
+    return Date.now() < deadlineOf(delivery, this.parts.settings) ? blocked : this.bury(blocked, 'expired');
+  }
+
+  bury(delivery: Delivery, reason: DeadReason): Delivery {
+    deadLetters.inc({ reason });
+    this.parts.log.error('Dead letter. See it with `postern dead list`', { ...namesOf(delivery), reason });
+    return deadLetter(delivery, reason);
+  }
+}
+
+function namesOf({ id, ruleName, destination }: Delivery): Record<string, unknown> {
+  return { id: messageIdOf(id), delivery: id, rule: ruleName, destination: destination.label };
+}

@@ -1,0 +1,86 @@
+import type { Settings } from '#config';
+import { Contents, Files } from '#content';
+import { openQueue, warnOfDurabilityRisks } from '#queue';
+import type { Rule } from '#rules';
+import { serveDownloads, Storage } from '#storage';
+import { repeat, serveHttp, type Log } from '#telemetry';
+import { Dispatcher } from './dispatcher';
+import { Gates } from './gates';
+import { Inbox } from './inbox';
+import { Lanes } from './lanes';
+import { watchQueue } from './metrics';
+import { Rulebook } from './rulebook';
+import { DiskKeeper } from './upkeep/disk';
+import { expireShelved, shelveHeld } from './upkeep/shelving';
+
+export interface Worker {
+  /** Puts other rules in force. Attempts in flight end under the old ones. */
+  setRules(rules: Rule[]): void;
+  /** Takes no further job, and lets attempts in flight finish. */
+  stop(): Promise<void>;
+}
+
+const DEFAULT_HTTP_PORT = 8082;
+const SURVEY_MS = 1000;
+const MINUTE_MS = 60_000;
+
+/** Resolves once HTTP listens, whether or not Redis answers yet. */
+export async function startWorker({
+  settings,
+  log,
+  rules,
+}: {
+  settings: Settings;
+  log: Log;
+  rules: Rule[];
+}): Promise<Worker> {
+  const running = new AbortController();
+  const stopping = running.signal;
+  const storage = await Storage.open(settings, log);
+  const queue = openQueue(settings, log, { drains: true });
+  const { link, messages } = queue;
+  const http = await serveHttp({
+    settings,
+    log,
+    defaultPort: DEFAULT_HTTP_PORT,
+    anyPortWillDo: true,
+    isReady: async () => !stopping.aborted && link.answers(),
+    fallback: serveDownloads(storage),
+  });
+  warnOfDurabilityRisks(link);
+  if (!settings.LOCAL_STORAGE_ENCRYPTION_KEY) {
+    log.warn('LOCAL_STORAGE_ENCRYPTION_KEY is not set, so files on disk are not encrypted');
+  }
+
+  const rulebook = new Rulebook(rules);
+  const gates = new Gates(settings.WEBHOOK_CONCURRENCY, queue.jobs, log);
+  const contents = new Contents(messages, storage);
+  const files = new Files(storage, settings, settings.PUBLIC_URL ?? http.url);
+  const dispatcher = new Dispatcher({ settings, log, gates, contents, files });
+  const parts = { settings, log, queue, messages, storage, contents, rulebook, gates, dispatcher, stopping };
+  const lanes = new Lanes(parts);
+  const inbox = new Inbox(parts, lanes).consume();
+  const disk = new DiskKeeper(parts);
+  watchQueue(queue, gates);
+
+  const every = (ms: number, name: string, task: () => Promise<void>): void =>
+    repeat(name, ms, stopping, log, task);
+  every(SURVEY_MS, 'Looking for work', () => lanes.survey());
+  every(SURVEY_MS, 'Moving content to the store', () => shelveHeld(parts));
+  every(settings.REDIS_LEASE_MS, 'Removing expired content', () => expireShelved(parts));
+  every(settings.REDIS_LEASE_MS, 'Finding messages without a job', () => messages.requeueOrphans());
+  every(settings.REDIS_LEASE_MS, 'Freeing abandoned drafts', () => queue.admission.freeAbandonedDrafts());
+  every(settings.S3_RETRY_INTERVAL * MINUTE_MS, 'Looking after the disk', () => disk.sweep());
+
+  log.info('Worker is ready', { http: http.url, rules: rules.length });
+  return {
+    setRules: (next) => (rulebook.rules = next),
+    async stop() {
+      running.abort();
+      gates.releaseAll();
+      await Promise.all([inbox.close(), lanes.close()]);
+      await http.close();
+      link.close();
+    },
+  };
+}

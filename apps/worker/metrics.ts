@@ -1,0 +1,58 @@
+import { Gauge } from 'prom-client';
+import { readCounts, type Queue, type QueueCounts } from '#queue';
+import type { Gates } from './gates';
+
+const STATES = ['waiting', 'active', 'retrying', 'dead'] as const;
+
+/** Gauges that are read at each scrape. The queue's are the same on every worker, and absent while Redis is away. */
+export function watchQueue({ link }: Queue, gates: Gates): void {
+  let reading: Promise<QueueCounts | undefined> | undefined;
+  const counts = (): Promise<QueueCounts | undefined> =>
+    (reading ??= readCounts(link)
+      .catch(() => undefined)
+      .finally(() => (reading = undefined)));
+
+  const gauge = (
+    name: string,
+    help: string,
+    labelNames: string[],
+    fill: (gauge: Gauge, counts: QueueCounts) => void,
+  ): Gauge =>
+    new Gauge({
+      name,
+      help,
+      labelNames,
+      async collect() {
+        const now = await counts();
+        this.reset();
+        if (now) fill(this, now);
+        else this.remove();
+      },
+    });
+
+  gauge(
+    'postern_queue_depth',
+    'Jobs and dead letters, by destination and state.',
+    ['destination', 'state'],
+    (depth, now) => {
+      for (const row of now.destinations)
+        for (const state of STATES) depth.set({ destination: row.destination, state }, row[state]);
+    },
+  );
+  gauge('postern_queue_bytes', 'Message bytes held in Redis.', [], (bytes, now) => bytes.set(now.bytes));
+  gauge(
+    'postern_queue_oldest_seconds',
+    'How long the oldest job that is due has waited.',
+    [],
+    (age, { oldestAt }) => age.set(oldestAt === null ? 0 : (Date.now() - oldestAt) / 1000),
+  );
+
+  new Gauge({
+    name: 'postern_destination_up',
+    help: '0 while this worker sends a destination only probes.',
+    labelNames: ['destination'],
+    collect() {
+      for (const { label, isDown } of gates.health()) this.set({ destination: label }, isDown ? 0 : 1);
+    },
+  });
+}

@@ -1,0 +1,2 @@
+export { contentKeys, Contents, isContentFile, type Content } from './contents';
+export { Files, type Placement } from './files';
