@@ -1,0 +1,3 @@
+export * from '../../harness';
+export * from './ingress';
+export * from './transcript';

@@ -1,0 +1,46 @@
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { connect, type ConnectionOptions } from 'node:tls';
+import { generate } from 'selfsigned';
+import { tempFolder, type SmtpClient } from '../../harness';
+
+const DAY_MS = 86_400_000;
+
+/** A self-signed certificate for mx.app.example. */
+export async function makeCertificate(daysLeft = 30) {
+  const { cert, private: key } = await generate([{ name: 'commonName', value: 'mx.app.example' }], {
+    keyType: 'ec',
+    algorithm: 'sha256',
+    notBeforeDate: new Date(Date.now() - 90 * DAY_MS),
+    notAfterDate: new Date(Date.now() + daysLeft * DAY_MS),
+  });
+  return { cert, key };
+}
+
+/** Saves a certificate, and gives the settings that name its files. */
+export function saveCertificate(
+  pair: { cert: string | Buffer; key: string | Buffer },
+  folder = tempFolder(),
+) {
+  const settings = {
+    TLS_CERT_PATH: join(folder, 'fullchain.pem'),
+    TLS_KEY_PATH: join(folder, 'privkey.pem'),
+  };
+  writeFileSync(settings.TLS_CERT_PATH, pair.cert);
+  writeFileSync(settings.TLS_KEY_PATH, pair.key);
+  return settings;
+}
+
+/** Shakes hands on the client's connection, trusting only the certificate `ca`. */
+export async function secure(client: SmtpClient, ca: string, options: ConnectionOptions = {}) {
+  client.use(connect({ socket: client.socket, ca, servername: 'mx.app.example', ...options }));
+  await once(client.socket, 'secureConnect');
+  return client;
+}
+
+export async function startTls(client: SmtpClient, ca: string, options?: ConnectionOptions) {
+  expect((await client.say('STARTTLS')).code).toBe(220);
+  await secure(client, ca, options);
+  return client.say('EHLO client.example');
+}
