@@ -22,7 +22,8 @@ const median = (values: number[]): number => values.toSorted((a, b) => a - b)[va
 
 async function millisecondsEach(work: () => Promise<unknown>): Promise<number> {
   const batches: number[] = [];
-  while (batches.length < 9) {
+  // Enough for the compiler to have settled by the middle one.
+  while (batches.length < 31) {
     const start = performance.now();
     let runs = 0;
     for (; performance.now() - start < 100; runs++) await work();

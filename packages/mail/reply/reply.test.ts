@@ -65,6 +65,11 @@ test.each([
   expect(await replyOf(text, subject)).toEqual({ text });
 });
 
+test('a long reply keeps each of its lines', async () => {
+  const words = 'One more line.\n\n'.repeat(20_000);
+  expect((await replyOf(`${words}${WROTE}\n> Old`)).text === words.trim()).toBe(true);
+});
+
 describe('HTML', () => {
   const markup = (text: string) => text.replaceAll('<', '&lt;').replaceAll('\n', '<br>');
   const gmail = `<div>Yes.</div><div class="gmail_quote"><div>${markup(WROTE)}</div><blockquote>Old</blockquote></div>`;

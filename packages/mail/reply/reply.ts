@@ -3,6 +3,7 @@ import type { Body } from '../body';
 import { unpairedTags } from '../html/remove';
 import { renderHtml, type Rendering } from '../html/render';
 import type { Pace } from '../pace';
+import { splitLines } from '../text/long-text';
 import { FORWARD_SUBJECT, REPLY_SUBJECT } from './phrases';
 import { findQuotes, type Evidence, type LineRange } from './quotes';
 
@@ -14,7 +15,7 @@ export async function readReply(body: Body, thread: Thread, pace: Pace): Promise
   if (FORWARD_SUBJECT.test(thread.subject)) return { text };
   const isReply =
     thread.inReplyTo !== null || thread.references.length > 0 || REPLY_SUBJECT.test(thread.subject);
-  const lines = text.split('\n');
+  const lines = await splitLines(text, pace);
   const quotes = await findQuotes(lines, evidenceOf(isReply, body.rendering), pace);
   if (quotes.length === 0) return { text };
   const reply: Reply = { text: await withoutLines(lines, quotes, pace) };

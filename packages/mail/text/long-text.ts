@@ -46,3 +46,15 @@ export async function unflow(text: string, deleteSpace: boolean, pace: Pace): Pr
   }
   return joined;
 }
+
+export async function splitLines(text: string, pace: Pace): Promise<string[]> {
+  const slices: string[][] = [];
+  for (let start = 0; start <= text.length;) {
+    const newline = text.indexOf('\n', start + SLICE);
+    const end = newline < 0 ? text.length : newline;
+    slices.push(text.slice(start, end).split('\n'));
+    start = end + 1;
+    if (pace.due) await pace.rest();
+  }
+  return ([] as string[]).concat(...slices);
+}
