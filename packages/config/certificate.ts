@@ -2,7 +2,7 @@ import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
 import { describeError } from './errors';
 import type { Settings } from './schema';
-import { readTextFile } from './text-file';
+import { readTextFile, readUserFile } from './text-file';
 
 export interface Certificate {
   key: string;
@@ -48,11 +48,19 @@ function readPem<T>(
   return blaming(name, () => {
     if (text && path) throw new Error(`Set either this or ${inline}_PATH, not both.`);
     if (path?.includes('-----')) throw new Error(`Write a file's path. The PEM text goes in ${inline}.`);
-    const source = path ? readTextFile(path) : text;
+    const source = path ? readPemFile(path) : text;
     if (source === undefined) throw new Error(`Set it, or ${inline}. TLS needs a certificate and its key.`);
     const pem = blocksOf(source, label);
     return { name, pem, parsed: parse(pem) };
   });
+}
+
+function readPemFile(path: string): string {
+  // An ASN.1 sequence with a length in long form.
+  if (/^30(81|82)/.test(readUserFile(path).toString('hex', 0, 2))) {
+    throw new Error(`${path} is DER or PKCS #12. Convert it to PEM, as \`openssl x509 -in FILE\` does.`);
+  }
+  return readTextFile(path);
 }
 
 /** Writes the blocks anew, since PEM that went through a form or a variable has often lost its line breaks. */

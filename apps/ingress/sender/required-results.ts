@@ -33,7 +33,9 @@ function writtenByRelay(values: string[], ids: string[]): Result[][] {
 function resultsOf(method: string, headers: Result[][]): Result[] {
   const results =
     headers.map((all) => all.filter((one) => one.method === method)).find((own) => own[0]) ?? [];
+  if (method === 'dkim') return results;
   // SPF for the HELO name says nothing of the sender, where there is a result for that too.
   const ofSender = results.filter(({ properties }) => properties.includes('smtp.mailfrom'));
-  return ofSender.length > 0 ? ofSender : results;
+  // Only DKIM has many results. A second one of another kind may be a sender's text that the relay did not quote.
+  return (ofSender.length > 0 ? ofSender : results).slice(0, 1);
 }

@@ -1,21 +1,28 @@
+import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect, type ConnectionOptions } from 'node:tls';
-import { generate } from 'selfsigned';
+import { md, pki } from 'node-forge';
 import { tempFolder, type SmtpClient } from '../../harness';
 
 const DAY_MS = 86_400_000;
 
 /** A self-signed certificate for mx.app.example. */
-export async function makeCertificate(daysLeft = 30) {
-  const { cert, private: key } = await generate([{ name: 'commonName', value: 'mx.app.example' }], {
-    keyType: 'ec',
-    algorithm: 'sha256',
-    notBeforeDate: new Date(Date.now() - 90 * DAY_MS),
-    notAfterDate: new Date(Date.now() + daysLeft * DAY_MS),
-  });
-  return { cert, key };
+export function makeCertificate(daysLeft = 30) {
+  const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const key = privateKey.export({ type: 'pkcs8', format: 'pem' }).toString();
+  const signer = pki.privateKeyFromPem(key);
+  const name = [{ name: 'commonName', value: 'mx.app.example' }];
+  const cert = pki.createCertificate();
+  cert.publicKey = pki.setRsaPublicKey(signer.n, signer.e);
+  cert.serialNumber = '01';
+  cert.validity.notBefore = new Date(Date.now() - 90 * DAY_MS);
+  cert.validity.notAfter = new Date(Date.now() + daysLeft * DAY_MS);
+  cert.setSubject(name);
+  cert.setIssuer(name);
+  cert.sign(signer, md.sha256.create());
+  return { cert: pki.certificateToPem(cert).replaceAll('\r', '') as string, key };
 }
 
 /** Saves a certificate, and gives the settings that name its files. */
