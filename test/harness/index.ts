@@ -9,3 +9,4 @@ export * from './s3';
 export * from './scope';
 export * from './smtp';
 export * from './wait';
+export * from './light-s3';

@@ -2,7 +2,7 @@ import { makeMail, type Sketch } from './mail';
 import { runPostern, startPart, type Env } from './postern';
 import { startReceiver } from './receiver';
 import { startRedis } from './redis';
-import { sendMail, type Envelope } from './smtp';
+import { sendMail, SmtpClient, type Envelope } from './smtp';
 import { until } from './wait';
 
 export const SECRET = 'whsec_dGhlIHNlY3JldCBvZiBhIHRlc3QsIDMyIGJ5dGVzLi4=';
@@ -46,6 +46,22 @@ export async function startRelay(env: Env = {}, redisConfig: string[] = []) {
       if (reply.code !== 250) throw new Error(`The ingress said: ${reply.text}`);
       return reply.id;
     },
+
+    /** Sends many small messages over one connection, and returns their ids. */
+    async sendMany(count: number, sketch: Sketch = {}) {
+      const client = await SmtpClient.open(relay.ingress.port);
+      const ids: string[] = [];
+      while (ids.length < count) {
+        const reply = await client.send(makeMail(sketch));
+        if (reply.code !== 250) throw new Error(`The ingress said: ${reply.text}`);
+        ids.push(reply.id);
+      }
+      client.close();
+      return ids;
+    },
+
+    /** Message bytes that Redis holds. */
+    heldBytes: async () => Number(await redis.call('GET', 'postern:{postern}:bytes')),
 
     /** Waits for at least `count` dead letters, and lists them. */
     async dead(count = 1) {

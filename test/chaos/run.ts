@@ -1,0 +1,128 @@
+// `npm run chaos`: sends mail through random faults, and compares every 250 with what arrived.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { cleanUp, SmtpClient, until } from '../harness';
+import { faultsFor } from './faults';
+import { Ledger, messageFor } from './ledger';
+import { Random } from './random';
+import { startWorld, type World } from './world';
+
+const { values: options } = parseArgs({
+  options: {
+    messages: { type: 'string', default: '3000' },
+    faults: { type: 'string', default: '14' },
+    seed: { type: 'string', default: '1' },
+    'early-250': { type: 'boolean', default: false },
+  },
+});
+const [MESSAGES, FAULTS] = [Number(options.messages), Number(options.faults)];
+const CONNECTIONS = 16;
+const DEADLINE = Date.now() + 120_000 + MESSAGES * 20 + FAULTS * 10_000;
+const BASE = 'postern:{postern}';
+const ledger = new Ledger();
+
+/** Like a real sender, it keeps a message until it gets a 250. */
+async function send({ ports }: World, numbers: Iterator<number>, connection: number) {
+  let client: SmtpClient | undefined;
+  for (let next = numbers.next(); !next.done; next = numbers.next()) {
+    const { raw, promised } = messageFor(options.seed, next.value);
+    for (let tries = connection; ; tries++) {
+      if (Date.now() > DEADLINE) throw new Error('The ingress took too long to accept the mail');
+      client ??= await SmtpClient.open(ports[tries % ports.length]).catch(() => undefined);
+      const reply = await client?.send(raw);
+      if (reply?.code === 250) {
+        ledger.promised.set(reply.id, promised);
+        break;
+      }
+      if (reply && reply.code >= 500) throw new Error(`The ingress refused for good: ${reply.text}`);
+      client = void client?.close();
+      await sleep(100);
+    }
+  }
+  client?.close();
+}
+
+async function injectFaults(world: World) {
+  const random = new Random(`${options.seed} faults`);
+  const faults = faultsFor(world, random);
+  const busy = new Map<object, Promise<unknown>>();
+  const counts: Record<string, number> = {};
+  for (let i = 1; i <= FAULTS; i++) {
+    await until(
+      () => ledger.promised.size >= (i * MESSAGES) / (FAULTS + 1),
+      'mail to flow',
+      DEADLINE - Date.now(),
+    );
+    const { name, target, strike } = faults.next().value;
+    await busy.get(target);
+    busy.set(target, strike(random.below(3500)));
+    counts[name] = (counts[name] ?? 0) + 1;
+  }
+  await Promise.all(busy.values());
+  return counts;
+}
+
+/** Waits until Redis holds no mail and no disk a file. Dead letters keep the promise if they replay. */
+async function drain({ redis, workers, cli }: World) {
+  let replayed = 0;
+  const isDrained = async () => {
+    if (await redis.call<number>('ZCARD', `${BASE}:dead`)) {
+      replayed += JSON.parse((await cli('dead', 'replay', '--all', '--json')).stdout).length;
+    }
+    const [waiting, shelved] = [
+      await redis.call('GET', `${BASE}:bytes`),
+      await redis.call('ZCARD', `${BASE}:shelved`),
+    ];
+    return (
+      Number(waiting) === 0 && Number(shelved) === 0 && workers.every((one) => one.filesOnDisk().length === 0)
+    );
+  };
+  await until(isDrained, 'the queue to drain', Math.max(DEADLINE - Date.now(), 1000)).catch(async (error) => {
+    ledger.faults.push(`${error.message}\n${(await cli('queue')).stdout}`);
+  });
+  return replayed;
+}
+
+async function main() {
+  if (!(MESSAGES > 0 && FAULTS >= 0)) throw new Error('--messages and --faults take numbers');
+  const startedAt = Date.now();
+  const world = await startWorld({ early250: options['early-250'] });
+  const answers = new Random(`${options.seed} answers`);
+  for (const [i, receiver] of world.receivers.entries()) {
+    receiver.respond = (request, response) => {
+      const isTaken = world.moods[i] === 'flaky' && answers.below(10) > 0;
+      ledger.note(i, request, isTaken);
+      if (world.moods[i] === 'down') response.destroy();
+      else if (world.moods[i] === 'flaky') return isTaken ? 200 : 500;
+    };
+  }
+
+  const numbers = Array(MESSAGES).keys();
+  const senders = Array.from({ length: CONNECTIONS }, (_, i) => send(world, numbers, i));
+  const [faults] = await Promise.all([injectFaults(world), ...senders]);
+  const deadLettersReplayed = await drain(world);
+  for (const { name, process } of [...world.ingresses, ...world.workers]) {
+    if (process.hasExited) ledger.faults.push(`The ${name} died by itself:\n${process.output.slice(-2000)}`);
+  }
+
+  const tally = ledger.settle(world.s3.objects);
+  const seconds = Math.round((Date.now() - startedAt) / 1000);
+  console.log({
+    seed: options.seed,
+    seconds,
+    faults,
+    accepted: ledger.promised.size,
+    ...tally,
+    deadLettersReplayed,
+  });
+  for (const fault of ledger.faults.slice(0, 20)) console.error(fault);
+  return tally.lost + tally.altered + ledger.faults.length === 0;
+}
+
+void main()
+  .catch((error) => console.error(error))
+  .then(async (isKept) => {
+    await cleanUp();
+    console.log(isKept ? 'The promise was kept.' : 'The run FAILED.');
+    process.exit(isKept ? 0 : 1);
+  });

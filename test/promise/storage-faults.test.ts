@@ -1,0 +1,97 @@
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { sha256, startLightS3, startRelay, STORAGE_KEY, tempFolder, until } from '../harness';
+
+const content = randomBytes(100_000);
+const attachments = [{ filename: 'a.bin', content }];
+const SOON = { S3_RETRY_INTERVAL: 0.003 };
+
+test('with S3 refusing and the disk unwritable, a delivery waits without using up attempts', async () => {
+  const [relay, s3] = await Promise.all([startRelay(), startLightS3()]);
+  s3.mood = 'refusing';
+  const disk = join(tempFolder(), 'disk');
+  // Root ignores file modes, so a file stands in the folder's way.
+  writeFileSync(disk, '');
+  const worker = await relay.startWorker({ ...s3.settings, LOCAL_STORAGE_PATH: disk });
+  await relay.send({ attachments });
+  await worker.printed(/A delivery has to wait.*Attachments cannot be stored/);
+  await relay.reached(await relay.send({ subject: 'no attachment' }), 'delivered');
+  expect(relay.receiver.requests).toHaveLength(1);
+
+  rmSync(disk);
+  mkdirSync(disk);
+  const [, { json, headers }] = await relay.receiver.got(2);
+  expect(headers['x-inbound-email-attempt']).toBe('1');
+  expect(json.attachmentInfo[0].storageType).toBe('local');
+});
+
+test('workers on separate disks each serve a retry, and each upload their own files', async () => {
+  const [relay, s3] = await Promise.all([startRelay({ ...SOON, S3_MAX_RETRIES: 0 }), startLightS3()]);
+  s3.mood = 'silent';
+  relay.receiver.respond = () => 500;
+  const first = await relay.startWorker(s3.settings);
+  const id = await relay.send({ attachments });
+  const [{ json }] = await relay.receiver.got(1);
+  s3.mood = 'down';
+  await first.printed(/past S3_MAX_RETRIES/);
+  await until(() => first.metric('postern_files_overdue'), 'the metric');
+  await first.stop();
+
+  relay.receiver.respond = () => 200;
+  const second = await relay.startWorker(s3.settings);
+  await relay.reached(id, 'delivered');
+  const link = new URL(relay.receiver.requests.at(-1)!.json.attachmentInfo[0].url!);
+  expect(sha256(Buffer.from(await (await fetch(link)).arrayBuffer()))).toBe(sha256(content));
+
+  const third = await relay.startWorker(s3.settings);
+  const elsewhere = () => fetch(third.http + link.pathname + link.search, { redirect: 'manual' });
+  expect((await elsewhere()).headers.get('retry-after')).toBe('30');
+
+  s3.mood = 'up';
+  await relay.startWorker(s3.settings, first.cwd);
+  for (const { cwd } of [first, second]) {
+    await until(() => readdirSync(join(cwd, 'temp-attachments')).length === 0, 'an empty disk');
+  }
+  expect(s3.objects.get(json.attachmentInfo[0].key!)).toEqual(content);
+  expect((await elsewhere()).status).toBe(302);
+});
+
+test('a wrong key or a damaged file is told and the file kept, and a previous key still decrypts', async () => {
+  const [relay, s3] = await Promise.all([startRelay(SOON), startLightS3()]);
+  s3.mood = 'down';
+  const first = await relay.startWorker(s3.settings);
+  const [sound, damaged] = [await relay.send({ attachments }), await relay.send({ attachments })];
+  await relay.receiver.got(2);
+  await first.stop();
+  const folder = join(first.cwd, 'temp-attachments');
+  const path = join(folder, `${damaged}_attachment-1.enc`);
+  const bytes = readFileSync(path);
+  bytes[5000] ^= 1;
+  writeFileSync(path, bytes);
+
+  s3.mood = 'up';
+  const rotated = { ...s3.settings, LOCAL_STORAGE_ENCRYPTION_KEY: '22'.repeat(32) };
+  const second = await relay.startWorker(rotated, first.cwd);
+  await second.printed(/cannot be read, and is kept.*LOCAL_STORAGE_ENCRYPTION_KEY/);
+  await second.stop();
+  expect(readdirSync(folder)).toHaveLength(4);
+
+  const third = await relay.startWorker(
+    { ...rotated, LOCAL_STORAGE_ENCRYPTION_KEY_PREVIOUS: STORAGE_KEY },
+    first.cwd,
+  );
+  await third.printed(/cannot be read, and is kept.*damaged/);
+  await until(() => readdirSync(folder).length === 2, 'the sound file to go');
+  expect([...s3.objects.keys()]).toEqual([`${sound}/attachment-1`]);
+  expect(readFileSync(path)).toEqual(bytes);
+});
+
+test('retained content moves to the store, and goes when its time is up', async () => {
+  const [relay, s3] = await Promise.all([startRelay({ RETENTION_DAYS: 0.00003 }), startLightS3()]);
+  await relay.startWorker({ ...s3.settings, S3_PREFIX: 'in/' });
+  const id = await relay.send({ text: 'kept for a while' });
+  await until(async () => (await relay.heldBytes()) === 0, 'the content to leave Redis');
+  expect(s3.objects.get(`in/${id}/raw.eml`)?.toString()).toContain('kept for a while');
+  await until(() => s3.objects.size === 0, 'the content to expire');
+});

@@ -1,0 +1,85 @@
+import { randomBytes } from 'node:crypto';
+import {
+  freePort,
+  makeMail,
+  SECRET,
+  sendMail,
+  startPart,
+  startReceiver,
+  startRedis,
+  until,
+  type Env,
+} from '../harness';
+
+const attachments = [{ filename: 'a.bin', content: randomBytes(2_500_000) }];
+
+async function startOn(redis: Env) {
+  const receiver = await startReceiver();
+  const env = {
+    ...redis,
+    REDIS_LEASE_MS: 2000,
+    WEBHOOK_URL: receiver.url,
+    WEBHOOK_SECRET: SECRET,
+    ALLOW_INSECURE_WEBHOOK_HTTP: true,
+  };
+  const ingress = await startPart('ingress', { ...env, SMTP_RATE_LIMIT_MAX_CONNECTIONS: 10_000 });
+  const send = (sketch = {}) => sendMail(ingress.port, makeMail(sketch));
+  return {
+    receiver,
+    send,
+    accepted: (sketch = {}) => until(async () => (await send(sketch)).id, 'a 250'),
+    startWorker: () => startPart('worker', env),
+    delivered: (ids: string[]) =>
+      until(() => ids.every((id) => receiver.requests.some(({ json }) => json.id === id)), 'every delivery'),
+  };
+}
+
+test('mail that got 250 survives a Sentinel fail-over with REDIS_MIN_REPLICAS=1', async () => {
+  const master = await startRedis(['repl-diskless-sync-delay 0']);
+  const replica = await startRedis([`replicaof 127.0.0.1 ${master.port}`, 'repl-diskless-sync-delay 0']);
+  await until(async () => (await master.call('INFO', 'replication')).includes('state=online'), 'the replica');
+  const watch = [
+    `sentinel monitor mail 127.0.0.1 ${master.port} 1`,
+    'sentinel down-after-milliseconds mail 1500',
+  ];
+  const sentinel = await startRedis(watch, ['--sentinel']);
+  await sentinel.child.printed(/\+slave/);
+  const relay = await startOn({
+    REDIS_SENTINELS: `127.0.0.1:${sentinel.port}`,
+    REDIS_SENTINEL_NAME: 'mail',
+    REDIS_MIN_REPLICAS: 1,
+  });
+  relay.receiver.respond = () => 500;
+  await relay.startWorker();
+  const before = [await relay.accepted(), await relay.accepted({ attachments })];
+
+  await master.child.kill();
+  await sentinel.child.printed(/\+switch-master/);
+  relay.receiver.requests.length = 0;
+  relay.receiver.respond = () => 200;
+  expect((await relay.send()).code).toBe(451);
+  await startRedis([`replicaof 127.0.0.1 ${replica.port}`]);
+  await relay.delivered([...before, await relay.accepted()]);
+});
+
+test('a three-node Cluster carries mail, retries and a restart', async () => {
+  const busPorts = [await freePort(), await freePort(), await freePort()];
+  const nodes = await Promise.all(
+    busPorts.map((port) => startRedis(['cluster-enabled yes', `cluster-port ${port}`])),
+  );
+  for (const [i, node] of nodes.entries()) {
+    await node.call('CLUSTER', 'ADDSLOTSRANGE', i * 5462, Math.min(i * 5462 + 5461, 16_383));
+    await node.call('CLUSTER', 'MEET', '127.0.0.1', nodes[0].port, busPorts[0]);
+  }
+  for (const node of nodes)
+    await until(async () => (await node.call('CLUSTER', 'INFO')).includes('state:ok'), 'the Cluster');
+
+  const relay = await startOn({ REDIS_CLUSTER_NODES: nodes.map(({ port }) => `127.0.0.1:${port}`).join() });
+  relay.receiver.respond = ({ headers }) => (headers['x-inbound-email-attempt'] === '1' ? 500 : 200);
+  await relay.startWorker();
+  await relay.accepted({ attachments });
+  expect((await relay.receiver.got(2))[1].json.attachmentInfo[0].size).toBe(2_500_000);
+
+  await Promise.all(nodes.map(async (node) => (await node.child.kill(), node.start())));
+  await relay.delivered([await relay.accepted()]);
+});
