@@ -47,6 +47,7 @@ async function installed(source: string) {
 it('runs from a fresh clone with `npm start`, and from the tarball that it packs', async () => {
   const clone = await freshClone();
   await triesOut(clone, 'npm', 'start');
+  expect(await run(clone, 'npx --no postern parse --sample plain')).toMatch(/^\{\n/);
   expect(await run(clone, 'git status --porcelain')).toBe('');
 
   await run(clone, 'npm pack');

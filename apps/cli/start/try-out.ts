@@ -18,6 +18,8 @@ export async function startTryOut(loaded: Loaded): Promise<TryOut> {
   const { settings } = loaded;
   const listener = await startListener({ host: '127.0.0.1', port: 0, secrets: [settings.WEBHOOK_SECRET] });
   const host = reachableHost(settings.SMTP_HOST);
+  // Whoever came by `npm start` or npx has no `postern` on the PATH.
+  const postern = loaded.environment.npm_command ? 'npx postern' : 'postern';
   return {
     environment: {
       ...unlessGiven(loaded, { PORT: String(TRY_OUT_PORT), SMTP_HOST: '127.0.0.1' }),
@@ -30,8 +32,8 @@ export async function startTryOut(loaded: Loaded): Promise<TryOut> {
       );
       print(`
 This is a try-out, since no destination is set: mail to ${host}:${port} is printed here.
-  Send more:     postern send --sample reply, or postern send FILE.eml
-  Use your app:  postern init, then set WEBHOOK_URL in .env
+  Send more:     ${postern} send --sample reply, or ${postern} send FILE.eml
+  Use your app:  ${postern} init, then set WEBHOOK_URL in .env
   Stop:          Ctrl-C`);
     },
   };
