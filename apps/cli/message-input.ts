@@ -1,8 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { Option, type Command } from 'commander';
 import { describeError, readUserFile, SettingsError } from '#config';
-import { normalizeSavedMessage } from '#mail';
-import type { SmtpEnvelope } from './envelope';
+import { type SmtpEnvelope, normalizeSavedMessage } from '#mail';
 import { list } from './options';
 import { buildSample, SAMPLE_NAMES, type SampleName } from './samples';
 

@@ -1,8 +1,7 @@
 import { v7 as uuid } from 'uuid';
 import { barePayload } from '#actions';
-import { bufferSource, parseMessage } from '#mail';
+import { envelopeFromHeaders, bufferSource, parseMessage } from '#mail';
 import type { Payload } from '#receiver';
-import { envelopeFromHeaders } from './envelope';
 import { readMessage, type MessageOptions } from './message-input';
 
 /** The payload of a saved message, as if it had arrived now. Nothing is stored. */

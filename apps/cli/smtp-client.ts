@@ -1,7 +1,6 @@
 import SMTPConnection, { type SentMessageInfo, type SMTPError } from 'nodemailer/lib/smtp-connection';
 import { SettingsError, type HostPort } from '#config';
-import { bufferSource, parseMessage } from '#mail';
-import { envelopeFromHeaders, type SmtpEnvelope } from './envelope';
+import { envelopeFromHeaders, type SmtpEnvelope, bufferSource, parseMessage } from '#mail';
 import { oneLine } from './terminal';
 
 const CONNECT_MS = 10_000;

@@ -1,3 +1,5 @@
+export { BodyHash } from './body-hash';
+export { envelopeFromHeaders, type SmtpEnvelope } from './envelope';
 export { parseMessage, readHeaderFields } from './lazy';
 export { LIMITS, MailLimitError } from './limits';
 export { normalizeSavedMessage } from './saved';

@@ -1,8 +1,7 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { DkimVerifier } from 'mailauth/lib/dkim/dkim-verifier';
 import { parseHeaders } from 'mailauth/lib/tools';
-import type { ByteSource, ParsedMail } from '#mail';
-import { BodyHash } from './body-hash';
+import { BodyHash, type ByteSource, type ParsedMail } from '#mail';
 
 /** Each signature costs a look-up, and mailauth's work on it grows with the square of the sizes below. */
 const MAX_SIGNATURES = 10;
