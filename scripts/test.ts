@@ -1,4 +1,4 @@
-// `npm test`: runs Jest with a Redis on the PATH, judges coverage, and ends with the tally.
+// `npm test`: runs Jest with Redis and swaks on the PATH, judges coverage, and ends with the tally.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -6,6 +6,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { describeError } from '#config';
 import { findRedisServer } from '../apps/cli/redis/find-server';
 import { coverageSetUp, judgeCoverage } from './coverage';
+import { findSwaks } from './swaks';
 
 interface Tally {
   passed: number;
@@ -17,6 +18,7 @@ const KEEPS_ALL_TESTS = /^(-i|--(ci|verbose|silent|runInBand|coverage|randomize|
 
 async function runTests(args: string[], scratch: string): Promise<Tally> {
   const redis = await findRedisServer(process.env, console.error);
+  const swaks = await findSwaks(process.env, scratch);
   const isWhole = args.every((arg) => KEEPS_ALL_TESTS.test(arg));
   const coverage = isWhole ? coverageSetUp(scratch) : { args: [], environment: {} };
   const results = join(scratch, 'results.json');
@@ -29,7 +31,7 @@ async function runTests(args: string[], scratch: string): Promise<Tally> {
       env: {
         ...process.env,
         ...coverage.environment,
-        PATH: `${process.env.PATH}${delimiter}${dirname(redis)}`,
+        PATH: [process.env.PATH, dirname(redis), dirname(swaks)].join(delimiter),
       },
     },
   );

@@ -24,7 +24,7 @@ export async function unpackDebianRedis(target: string, run: Run): Promise<void>
   const draft = join(work, 'draft');
   try {
     await mkdir(join(draft, 'bin'), { recursive: true });
-    for (const archive of await download(work, run)) await run('dpkg', ['-x', archive, join(draft, 'root')]);
+    await unpackPackage(PACKAGE, join(draft, 'root'), work, run);
     // The binary is a server when it is called by this name.
     await symlink('redis-check-rdb', join(draft, 'root/usr/bin/redis-server'));
     for (const name of ['redis-server', 'redis-cli']) {
@@ -40,7 +40,8 @@ export async function unpackDebianRedis(target: string, run: Run): Promise<void>
   }
 }
 
-async function download(work: string, run: Run): Promise<string[]> {
+/** Unpacks a package, and the libraries that it lacks here, into `root`. `work` is an empty folder. */
+export async function unpackPackage(name: string, root: string, work: string, run: Run): Promise<void> {
   // Package lists of our own, since the system's may be empty or stale, and only root may update them.
   await mkdir(join(work, 'lists/partial'), { recursive: true });
   const options = [`Dir::State::Lists=${work}/lists`, `Dir::Cache=${work}`, 'Debug::NoLocking=true'];
@@ -49,8 +50,9 @@ async function download(work: string, run: Run): Promise<string[]> {
 
   // One broken source fails the update, though the others may well have the package.
   await apt('update').catch(() => {});
-  const plan = await apt('install', '--simulate', '--no-install-recommends', PACKAGE);
-  const libraries = plan.match(/(?<=^Inst )lib\S+/gm) ?? [];
-  await apt('download', PACKAGE, ...libraries);
-  return (await readdir(work)).filter((name) => name.endsWith('.deb')).map((name) => join(work, name));
+  const plan = await apt('install', '--simulate', '--no-install-recommends', name);
+  const libraries = plan.match(/(?<=^Inst )(lib|perl-modules)\S+/gm) ?? [];
+  await apt('download', name, ...libraries);
+  const archives = (await readdir(work)).filter((file) => file.endsWith('.deb'));
+  for (const archive of archives) await run('dpkg', ['-x', join(work, archive), root]);
 }

@@ -25,21 +25,12 @@ export async function findRedisServer(
   say: (text: string) => void,
   signal?: AbortSignal,
 ): Promise<string> {
-  const cache = join(environment.XDG_CACHE_HOME || join(homedir(), '.cache'), 'postern', 'redis');
+  const cache = join(cacheFolder(environment), 'redis');
   const folders = [...(environment.PATH ?? '').split(delimiter).filter(Boolean), join(cache, 'bin')];
   const present = findProgram(SERVER_NAMES, folders);
   if (present) return present;
 
-  const run: Run = async (program, args, cwd) => {
-    const options = {
-      cwd,
-      signal,
-      env: { ...environment, LC_ALL: 'C' },
-      timeout: STEP_TIMEOUT_MS,
-      maxBuffer: 2 ** 26,
-    };
-    return (await promisify(execFile)(program, args, options)).stdout;
-  };
+  const run = runner(environment, signal);
   const [manager, command] =
     Object.entries(INSTALL_COMMANDS).find(([name]) => findProgram([name], folders)) ?? [];
   let failure = '';
@@ -61,7 +52,21 @@ export async function findRedisServer(
   throw new Error(`No redis-server or valkey-server is on the PATH.${failure}\n${advice}`);
 }
 
-function findProgram(names: string[], folders: string[]): string | undefined {
+export function cacheFolder(environment: Environment): string {
+  return join(environment.XDG_CACHE_HOME || join(homedir(), '.cache'), 'postern');
+}
+
+export function runner(environment: Environment, signal?: AbortSignal): Run {
+  const options = {
+    signal,
+    env: { ...environment, LC_ALL: 'C' },
+    timeout: STEP_TIMEOUT_MS,
+    maxBuffer: 2 ** 26,
+  };
+  return async (program, args, cwd) => (await promisify(execFile)(program, args, { ...options, cwd })).stdout;
+}
+
+export function findProgram(names: string[], folders: string[]): string | undefined {
   return names.flatMap((name) => folders.map((folder) => resolve(folder, name))).find(isExecutable);
 }
 
