@@ -6,11 +6,13 @@ import type { Outcome } from './schedule';
 const BYTES_A_SECOND = 2 * 1024 * 1024;
 const MAX_TEXT = 500;
 
+export const NOT_ACCEPTED = "The handler's Route does not match after all";
+
 /** Runs an action once, within its time. Whatever happens becomes an outcome. */
 export async function attempt(
   { courier, policy }: Action,
   parcel: Omit<Parcel, 'signal'>,
-  defaultTimeoutMs: number,
+  { defaultTimeoutMs, isUnsure }: { defaultTimeoutMs: number; isUnsure?: boolean },
 ): Promise<Outcome> {
   const extraMs = courier.needs.includes('content') ? Math.floor(parcel.raw.size / BYTES_A_SECOND) * 1000 : 0;
   const timeoutMs = Math.min((policy.timeout ?? defaultTimeoutMs) + extraMs, MAX_TIMER_MS);
@@ -25,6 +27,11 @@ export async function attempt(
     ok,
   });
 
+  const run = async (): Promise<Report> =>
+    isUnsure && (await courier.accepts?.(parcel.payload)) === false
+      ? { summary: NOT_ACCEPTED }
+      : courier.deliver({ ...parcel, signal: controller.signal });
+
   let timer: NodeJS.Timeout | undefined;
   try {
     return await new Promise<Outcome>((resolve, reject) => {
@@ -32,9 +39,7 @@ export async function attempt(
         resolve({ ...ended({ summary: `No answer within ${timeoutMs} ms` }, false), timedOut: true });
         controller.abort();
       }, timeoutMs);
-      courier
-        .deliver({ ...parcel, signal: controller.signal })
-        .then((report) => resolve(ended(report, true)), reject);
+      run().then((report) => resolve(ended(report, true)), reject);
     });
   } catch (error) {
     return ended(error instanceof Failure ? error.report : { summary: describeError(error) }, false);

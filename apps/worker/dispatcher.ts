@@ -6,7 +6,7 @@ import { messageIdOf, type DeadReason, type Delivery, type Message } from '#queu
 import type { Payload } from '#receiver';
 import type { Match } from '#rules';
 import type { Log } from '#telemetry';
-import { attempt } from './attempt';
+import { attempt, NOT_ACCEPTED } from './attempt';
 import type { Gates } from './gates';
 import { afterAttempt, deadLetter, deadlineOf } from './schedule';
 import { Shipment } from './shipment';
@@ -72,9 +72,16 @@ export class Dispatcher {
     };
     const outcome = await gates
       .of(action.destination)
-      .pass(delivery, () => attempt(action, parcel, settings.WEBHOOK_TIMEOUT));
+      .pass(delivery, () =>
+        attempt(action, parcel, { defaultTimeoutMs: settings.WEBHOOK_TIMEOUT, isUnsure: delivery.isUnsure }),
+      );
     const next = afterAttempt(delivery, outcome, action.policy, settings);
     next.progress = progress.size > 0 ? [...progress] : undefined;
+    const isTaken = shipment.message.deliveries.some(
+      ({ id, isUnsure, state }) => id !== next.id && !isUnsure && state !== 'dropped',
+    );
+    if (outcome.summary === NOT_ACCEPTED)
+      return isTaken ? { ...next, state: 'dropped' } : this.bury(next, 'unrouted');
 
     attempts.inc({ type: action.type, outcome: outcome.ok ? 'success' : 'failure' });
     const fields = { ...namesOf(next), attempt: next.attempts, ms: outcome.ms, result: outcome.summary };

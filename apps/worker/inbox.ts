@@ -58,7 +58,7 @@ export class Inbox {
     const steps: Promise<void>[] = [];
     for (const [i, delivery] of plan.entries()) {
       const gate = this.parts.gates.of(delivery.destination);
-      const isDirect = this.room > 0 && gate.isPrompt;
+      const isDirect = this.room > 0 && gate.isPrompt && !delivery.isUnsure;
       const { headStartMs } = gate;
       const next = isDirect
         ? this.deliver(shipment, delivery, matches[i] as Match)
@@ -100,7 +100,7 @@ export class Inbox {
     for (const delivery of message.deliveries.filter(isPending)) {
       const isReplayed =
         delivery.round > 0 && delivery.state === 'waiting' && delivery.attempts === delivery.earlierAttempts;
-      const match = rulebook.find(delivery, message);
+      const match = delivery.isUnsure ? undefined : rulebook.find(delivery, message);
       if (!isReplayed) unchanged.push(delivery);
       else if (match) changed.push(retargeted(delivery, match));
       else homeless.push(delivery);
@@ -110,11 +110,14 @@ export class Inbox {
       const known = new Set(message.deliveries.map(({ id }) => id));
       const plan = planDeliveries(job.id, await this.match(await dispatcher.open(message)));
       const fresh = plan.filter(({ id }) => !known.has(id));
-      // A dead letter is let go only when another delivery takes its place.
-      const successor = (old: Delivery): Delivery =>
-        fresh.length > 0 || (old.id === job.id && plan.length > 0)
-          ? { ...old, state: 'dropped' }
-          : dispatcher.bury(old, old.id === job.id ? 'unrouted' : 'rule-removed');
+      const successor = (old: Delivery): Delivery => {
+        const { destination, type, isUnsure } = plan.find(({ id }) => id === old.id) ?? {};
+        if (destination && type) return { ...old, destination, type, isUnsure };
+        // A dead letter is let go only when another delivery takes its place.
+        const wasUnrouted = old.id === job.id || old.isUnsure;
+        if ((wasUnrouted ? plan : fresh).length > 0) return { ...old, state: 'dropped' };
+        return dispatcher.bury(old, wasUnrouted ? 'unrouted' : 'rule-removed');
+      };
       changed.push(...fresh, ...homeless.map(successor));
     }
     await queue.messages.record(job.id, changed, { inboxJob: job.jobId });

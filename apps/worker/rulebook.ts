@@ -50,7 +50,7 @@ export class Rulebook {
 export function planDeliveries(messageId: string, matches: Match[]): Delivery[] {
   const seen = new Map<string, number>();
   const startedAt = Date.now();
-  return matches.map(({ rule, action, actionIndex }) => {
+  return matches.map(({ rule, action, actionIndex, isUnsure }) => {
     const name = `${actionIndex} ${rule.name}`;
     const twins = seen.get(name) ?? 0;
     seen.set(name, twins + 1);
@@ -64,6 +64,7 @@ export function planDeliveries(messageId: string, matches: Match[]): Delivery[] 
       type,
       destination,
       startedAt,
+      ...(isUnsure && { isUnsure }),
     };
   });
 }

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { Settings } from '#config';
 import type { ByteSource, ParsedMail } from '#mail';
-import type { HandlerRoute, Payload } from '#receiver';
+import type { Payload } from '#receiver';
 import type { Log } from '#telemetry';
 
 /** What an action is handed for one attempt. */
@@ -48,8 +48,10 @@ export interface Courier {
   needs: ('links' | 'content')[];
   /** For `_webhookMeta`. */
   webhook?: string;
+  /** It posts with no secret to sign with. */
+  isUnsigned?: boolean;
   /** Narrows what its rule matches. */
-  route?: HandlerRoute;
+  accepts?: (payload: Payload) => Promise<boolean>;
   /** Resolves once the destination has the message. It may run more than once for a delivery. */
   deliver(parcel: Parcel): Promise<Report>;
 }

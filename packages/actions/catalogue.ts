@@ -2,12 +2,18 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { didYouMean } from '#config';
 import type { ActionType, Courier, Setup } from './action';
+import { archive } from './archive';
+import { exec } from './exec';
 import type { Faults } from './faults';
 import { milliseconds, toggle, wholeNumber } from './fields';
+import { forward } from './forward';
+import { courierOf, handler, HANDLER_TIMEOUT_MS } from './handler';
+import { loadSetup } from './handler/modules';
+import { push } from './push';
 import { webhook } from './webhook';
 
 /** To add a type of action, add it here. */
-export const ACTION_TYPES: Record<string, ActionType> = { webhook };
+export const ACTION_TYPES: Record<string, ActionType> = { webhook, archive, forward, exec, handler, push };
 
 const POLICY_FIELDS = {
   timeout: milliseconds.optional().describe('Milliseconds for one attempt.'),
@@ -70,7 +76,17 @@ export async function createAction(
   }
 }
 
-export function actionOf(type: string, courier: Courier, policy: Policy): Action {
+/** The action for the `onUnhandled` of a folder's `_setup`, if it has one. */
+export async function unhandledAction(folder: string): Promise<Action | undefined> {
+  const shared = await loadSetup(folder);
+  const { onUnhandled } = shared;
+  return (
+    onUnhandled &&
+    actionOf('handler', courierOf('onUnhandled', onUnhandled, shared), { timeout: HANDLER_TIMEOUT_MS })
+  );
+}
+
+function actionOf(type: string, courier: Courier, policy: Policy): Action {
   const key = createHash('sha256').update(`${type} ${courier.target}`).digest('hex').slice(0, 16);
   return { type, destination: { key, label: `${courier.label}#${key.slice(0, 4)}` }, policy, courier };
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { describeError, didYouMean } from '#config';
+import type { Setup } from './action';
 
 export type FieldPath = (string | number)[];
 
@@ -57,6 +58,14 @@ export function inField<T>(field: string | FieldPath, work: () => T): T {
   } catch (error) {
     throw new FieldFault([field].flat(), describeError(error));
   }
+}
+
+export function refuseIfConfined({ confined }: Setup, ...field: FieldPath): void {
+  if (confined)
+    throw new FieldFault(
+      field,
+      'Programs, modules and local paths can be set only in the config file or the environment.',
+    );
 }
 
 const fieldsOf = (schema: z.ZodType): string[] =>

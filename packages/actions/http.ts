@@ -2,18 +2,25 @@ import { STATUS_CODES } from 'node:http';
 import { Readable } from 'node:stream';
 import { Agent, type Dispatcher } from 'undici';
 import { Failure, type Report, type Setup } from './action';
+import { assertAllowedHost, guardedLookup } from './address-guard';
 import type { Chunks } from './body';
-import { FieldFault } from './faults';
+import { FieldFault, inField } from './faults';
 
 /** This much of an answer is kept for the history, and this much is read so that the connection can be reused. */
 const KEPT_BYTES = 1024;
 const READ_BYTES = 64 * 1024;
 
 /** undici's own time-outs are off, since each covers only a part of a request. */
-const agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
+const OPTIONS = { headersTimeout: 0, bodyTimeout: 0 };
+const agents = {
+  free: new Agent(OPTIONS),
+  confined: new Agent({ ...OPTIONS, connect: { lookup: guardedLookup() } }),
+};
 
 export interface HttpRequest {
   method: string;
+  /** With its query. Unset: that of the URL. */
+  path?: string;
   headers: Record<string, string>;
   body?: Buffer | Chunks;
   signal: AbortSignal;
@@ -24,9 +31,10 @@ export class Endpoint {
   /** Without credentials. */
   readonly url: URL;
   private readonly path: string;
+  private readonly agent: Agent;
   private readonly headers: Record<string, string> = { 'user-agent': 'Postern' };
 
-  constructor(address: string, { settings }: Setup) {
+  constructor(address: string, { settings, confined }: Setup) {
     const url = URL.parse(address);
     if (!url || !['https:', 'http:'].includes(url.protocol)) {
       throw new FieldFault(['url'], 'Write a URL that starts with https://.');
@@ -34,6 +42,8 @@ export class Endpoint {
     if (url.protocol === 'http:' && !settings.ALLOW_INSECURE_WEBHOOK_HTTP) {
       throw new FieldFault(['url'], 'Use https://, or set ALLOW_INSECURE_WEBHOOK_HTTP=true for local work.');
     }
+    if (confined) inField('url', () => assertAllowedHost(url.hostname));
+    this.agent = confined ? agents.confined : agents.free;
     if (url.username || url.password) {
       this.headers.authorization = `Basic ${btoa(unescape(`${url.username}:${url.password}`))}`;
     }
@@ -43,10 +53,10 @@ export class Endpoint {
   }
 
   /** Resolves for 2xx. A redirect is a failure, and is never followed. */
-  async send({ method, headers, body, signal }: HttpRequest): Promise<Report> {
-    const response = await agent.request({
+  async send({ method, path = this.path, headers, body, signal }: HttpRequest): Promise<Report> {
+    const response = await this.agent.request({
       origin: this.url.origin,
-      path: this.path,
+      path,
       method,
       headers: { ...this.headers, ...headers },
       body: !body || Buffer.isBuffer(body) ? body : Readable.from(body, { objectMode: false }),

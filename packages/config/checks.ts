@@ -11,6 +11,9 @@ interface Check {
 export const inProduction = (settings: Settings): boolean =>
   settings.NODE_ENV?.toLowerCase() === 'production';
 
+/** Whether it is needed depends on the rules, so their loader checks it. */
+export const NEEDS_WEBHOOK_SECRET = 'WEBHOOK_SECRET: Production needs it. `openssl rand -hex 32` makes one.';
+
 /** Faults that lie between settings, and the production checks. */
 const CHECKS: Check[] = [
   {
@@ -59,11 +62,6 @@ const CHECKS: Check[] = [
     part: 'ingress',
     isFaulty: (s) => s.REQUIRED_AUTH_RESULTS.length > 0 && s.TRUSTED_RELAY_IPS.length === 0,
     fault: "TRUSTED_RELAY_IPS: List your relays' addresses. REQUIRED_AUTH_RESULTS believes no one else.",
-  },
-  {
-    part: 'worker',
-    isFaulty: (s) => inProduction(s) && !s.WEBHOOK_SECRET,
-    fault: 'WEBHOOK_SECRET: Production needs it. `openssl rand -hex 32` makes one.',
   },
   {
     part: 'worker',

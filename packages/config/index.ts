@@ -1,6 +1,7 @@
 export { hasCertificate, readCertificate, type Certificate } from './certificate';
-export { inProduction } from './checks';
+export { inProduction, NEEDS_WEBHOOK_SECRET } from './checks';
 export { describeError, errorCode, SettingsError } from './errors';
+export { expandAll } from './expand';
 export { parseJson } from './json';
 export { loadSettings, type Environment, type Loaded } from './load';
 export { keptSecret, SECRET_MAKERS } from './made-secrets';

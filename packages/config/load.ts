@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { cleanEnv } from 'envalid';
 import { checkTogether } from './checks';
+import { readConfigFile, type ConfigFile } from './config-file';
 import { parseEnvFile } from './env-file';
 import { describeError } from './errors';
 import { keptSecret, SECRET_MAKERS } from './made-secrets';
-import { settingsOf, type SettingName, type Settings } from './schema';
+import { settingNames, settingsOf, type SettingName, type Settings } from './schema';
 import type { Part } from './setting';
 import { didYouMean } from './suggest';
 import { readTextFile } from './text-file';
@@ -19,11 +20,12 @@ export interface Loaded {
   given: Set<SettingName>;
   /** `.env` overlaid with the environment. */
   environment: Record<string, string>;
+  file?: ConfigFile;
   faults: string[];
   warnings: string[];
 }
 
-/** Reads what `parts` need from `.env` and the environment, and gathers every fault. */
+/** Reads what `parts` need from the config file, `.env` and the environment, and gathers every fault. */
 export function loadSettings(
   parts: readonly Part[],
   processEnvironment: Environment,
@@ -32,7 +34,10 @@ export function loadSettings(
   const faults: string[] = [];
   const fromFile = readEnvFile(envPath, parts, faults);
   const fromProcess = withoutEmpty(processEnvironment, unquote);
-  const layers = [fromProcess, fromFile];
+  const environment = { ...fromFile, ...fromProcess };
+  const { POSTERN_CONFIG } = environment;
+  const file = POSTERN_CONFIG ? readConfigFile(POSTERN_CONFIG, parts, environment, faults) : undefined;
+  const layers = [fromProcess, fromFile, withoutEmpty(file?.settings ?? {}, (value) => value)];
 
   const texts: Environment = {};
   for (const [name, { secret }] of settingsOf(parts)) {
@@ -46,12 +51,15 @@ export function loadSettings(
   const notes = fillMadeSecrets(texts, faults);
 
   const { settings, invalid } = validate(texts);
-  faults.push(...invalid.values());
+  for (const [name, fault] of invalid) {
+    const isFromFile = file?.settings[name] && !environment[name];
+    faults.push(isFromFile ? `${fault} (${file.placeOf(['settings', name])})` : fault);
+  }
   // A setting that could not be read would be blamed a second time for being unset.
   faults.push(...checkTogether(settings, parts).filter((fault) => !invalid.has(fault.split(':')[0] ?? '')));
 
   const warnings = [...notes, ...nearMisses(Object.keys(fromFile), envPath)];
-  return { settings, given, environment: { ...fromFile, ...fromProcess }, faults, warnings };
+  return { settings, given, environment, file, faults, warnings };
 }
 
 function readEnvFile(path: string, parts: readonly Part[], faults: string[]): Record<string, string> {
@@ -129,7 +137,7 @@ function validate(texts: Environment): { settings: Settings; invalid: Map<string
 }
 
 function nearMisses(names: string[], path: string): string[] {
-  const known = settingsOf().flatMap(([name, { secret }]) => (secret ? [name, `${name}_FILE`] : [name]));
+  const known = settingNames();
   return names
     .filter((name) => !known.includes(name) && didYouMean(name, known))
     .map((name) => `${name} in ${path} is no setting.${didYouMean(name, known)}`);

@@ -7,13 +7,24 @@ const domains = v.listOf(v.domain);
 const checkMode = v.oneOf('off', 'log', 'enforce');
 const httpUrl = v.url('https', 'http');
 
-export const WEBHOOK_FORMATS = ['postern', 'raw'] as const;
+export const WEBHOOK_FORMATS = [
+  'postern',
+  'raw',
+  'inbound-email',
+  'postmark',
+  'postmark-raw',
+  'mailgun',
+  'mailgun-raw',
+  'sendgrid',
+  'sendgrid-raw',
+] as const;
 
 // prettier-ignore
 export const GROUPS = [
   group('Delivery', ['worker', 'console'], {
     WEBHOOK_URL: secret(optional(httpUrl, 'Gets every message that no rule matches.')),
     WEBHOOK_RULES: secret(optional(v.text, 'Rules as JSON: {"rules": [...]} or a bare array.')),
+    HANDLERS_DIR: optional(v.text, 'A folder of JavaScript or TypeScript modules, each a rule of its own.'),
     WEBHOOK_SECRET: secret(optional(v.signingSecret, 'Signs every webhook.')),
     WEBHOOK_SECRET_PREVIOUS: secret(optional(v.signingSecret, 'Signs as well, during a rotation.')),
     WEBHOOK_FORMAT: setting(v.oneOf(...WEBHOOK_FORMATS), 'postern', `The body of a webhook that names no format: ${WEBHOOK_FORMATS.join(', ')}.`),
@@ -121,6 +132,7 @@ export const GROUPS = [
   }),
 
   group('Process', EVERY_PART, {
+    POSTERN_CONFIG: optional(v.text, 'A YAML, JSON or TOML file with settings, defaults and rules.'),
     NODE_ENV: optional(v.line, '`production` turns on the production checks.'),
     SECRETS_DIR: optional(v.text, 'A folder in which secrets that are not set are made on first start, and kept.'),
     SMTP_CLOSE_TIMEOUT: setting(v.milliseconds, '30000', 'Milliseconds that any part may take to stop.'),
@@ -148,4 +160,9 @@ export function settingsOf(parts: readonly Part[] = EVERY_PART): [SettingName, S
   return groups
     .filter((one) => one.parts.some((part) => parts.includes(part)))
     .flatMap((one) => Object.entries(one.settings) as [SettingName, Setting<unknown>][]);
+}
+
+/** The names that `parts` read, each secret's NAME_FILE included. */
+export function settingNames(parts?: readonly Part[]): string[] {
+  return settingsOf(parts).flatMap(([name, { secret }]) => (secret ? [name, `${name}_FILE`] : [name]));
 }

@@ -72,6 +72,8 @@ export interface Delivery {
   reason?: DeadReason;
   /** What an action has done so far, such as the recipients that it has served. */
   progress?: string[];
+  /** Routing could not tell whether the action accepts the message, so each attempt asks first. */
+  isUnsure?: boolean;
   /** Why no attempt can be made for now. */
   blockedBy?: string;
 }

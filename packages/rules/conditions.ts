@@ -1,8 +1,7 @@
 import { z } from 'zod';
-import { compilePath, fields, payloadSchema, type Faults } from '#actions';
+import { compilePath, compilePattern, fields, isRegex, payloadSchema, type Faults } from '#actions';
 import { didYouMean } from '#config';
 import { READERS, type Facts, type Reader } from './facts';
-import { compilePattern, isRegex } from './pattern';
 
 export interface Condition {
   holds(facts: Facts): boolean;
@@ -64,7 +63,7 @@ const SPECIAL: Record<string, Compile> = {
   },
 };
 
-export const CONDITION_NAMES = [...Object.keys(READERS), ...Object.keys(SPECIAL)];
+const CONDITION_NAMES = [...Object.keys(READERS), ...Object.keys(SPECIAL)];
 
 /** All must hold. What is returned counts only if no fault was added. */
 export function compileConditions(definition: unknown, faults: Faults): Condition {

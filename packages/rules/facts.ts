@@ -1,5 +1,5 @@
+import { subjectOf, type Subject } from '#actions';
 import type { Payload } from '#receiver';
-import { subjectOf, type Subject } from './pattern';
 
 export type Reader = (payload: Payload) => unknown;
 

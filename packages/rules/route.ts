@@ -1,12 +1,18 @@
 import type { Action } from '#actions';
 import type { Payload } from '#receiver';
+import { withDeadline } from '#telemetry';
 import { Facts } from './facts';
 import type { Rule } from './rule';
+
+/** A handler's predicate that takes longer is asked again later, so that it holds up no other mail. */
+const ACCEPTS_MS = 2000;
 
 export interface Match {
   rule: Rule;
   action: Action;
   actionIndex: number;
+  /** The action could not say whether it accepts the message, and must be asked again before it runs. */
+  isUnsure?: boolean;
 }
 
 export interface Verdict {
@@ -29,7 +35,13 @@ export async function route(rules: Rule[], payload: Payload): Promise<Match[]> {
     if (rule.isFallback && matches[0]?.rule.isFallback === false) break;
     if (!rule.condition.holds(facts)) continue;
     const before = matches.length;
-    for (const [actionIndex, action] of rule.actions.entries()) matches.push({ rule, action, actionIndex });
+    for (const [actionIndex, action] of rule.actions.entries()) {
+      const { accepts } = action.courier;
+      const isAccepted = accepts
+        ? await withDeadline(accepts(payload), ACCEPTS_MS, 'Route').catch(() => undefined)
+        : true;
+      if (isAccepted !== false) matches.push({ rule, action, actionIndex, isUnsure: !isAccepted });
+    }
     if (rule.stopProcessing && matches.length > before) break;
   }
   return matches;

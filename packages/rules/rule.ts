@@ -38,6 +38,7 @@ export const ruleSchema = z.strictObject({
 });
 
 const DEFAULT_PRIORITY = 999;
+export const FALLBACK_PRIORITY = 9999;
 const STORAGE_PATH = /"(storageSummary\.(upl|sto)|attachmentInfo[^"]*\.(storageType|location|key|url|note)")/;
 
 /** Gives no rule when it has faults, or is disabled. */

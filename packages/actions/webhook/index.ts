@@ -45,6 +45,7 @@ export const webhook = actionType({
       target: endpoint.url.href,
       label: endpoint.url.host,
       webhook: endpoint.url.href,
+      isUnsigned: secrets.length === 0,
       needs: format.needs,
       async deliver(parcel) {
         const { contentType, pieces } = await format.render(parcel, secrets[0] ?? '');

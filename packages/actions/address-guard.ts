@@ -1,0 +1,63 @@
+import { lookup } from 'node:dns';
+import { isIP, type LookupFunction } from 'node:net';
+import ipaddr from 'ipaddr.js';
+
+/** Where clouds serve credentials: the link-local blocks, and the addresses that some use beside them. */
+const FORBIDDEN = [
+  '169.254.0.0/16',
+  'fe80::/10',
+  'fd00:ec2::/32',
+  'fd20:ce::254/128',
+  'fd00:c1::a9fe:a9fe/128',
+  '100.100.100.200/32',
+  '192.0.0.192/32',
+  '168.63.129.16/32',
+].map((block) => ipaddr.parseCIDR(block));
+
+/** IPv6 blocks that carry an IPv4 address, with the byte at which it starts. */
+const CARRIERS = Object.entries({
+  '::ffff:0:0/96': 12,
+  '::ffff:0:0:0/96': 12,
+  '::/96': 12,
+  '64:ff9b::/32': 12,
+  '2002::/16': 2,
+}).map(([block, at]) => ({ block: ipaddr.parseCIDR(block), at }));
+
+export function isForbiddenAddress(address: string): boolean {
+  const ip = ipaddr.parse(address);
+  const isIn = (block: ReturnType<typeof ipaddr.parseCIDR>): boolean =>
+    ip.kind() === block[0].kind() && ip.match(block);
+  const carrier = CARRIERS.find(({ block }) => isIn(block));
+  return carrier
+    ? isForbiddenAddress(
+        ip
+          .toByteArray()
+          .slice(carrier.at, carrier.at + 4)
+          .join('.'),
+      )
+    : FORBIDDEN.some(isIn);
+}
+
+/** A name passes here. It is checked by `guardedLookup`, on the very answer that the socket connects to. */
+export function assertAllowedHost(host: string): void {
+  const address = host.replace(/^\[|\]$/g, '');
+  if (isIP(address) && isForbiddenAddress(address)) {
+    throw new Error(
+      `${address} is a link-local or cloud metadata address, which rules from the console may not reach.`,
+    );
+  }
+}
+
+/** Node calls no look-up for a host that is an address already. */
+export const guardedLookup =
+  (resolve: LookupFunction = lookup): LookupFunction =>
+  (hostname, options, callback) =>
+    resolve(hostname, options, (error, found, family) => {
+      try {
+        for (const one of error ? [] : [found].flat())
+          assertAllowedHost(typeof one === 'string' ? one : one.address);
+      } catch (refusal) {
+        return callback(refusal as Error, []);
+      }
+      callback(error, found, family);
+    });

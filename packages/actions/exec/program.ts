@@ -1,0 +1,77 @@
+import { spawn } from 'node:child_process';
+import { accessSync, constants, statSync } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { Failure, type Report, type Setup } from '../action';
+import { FieldFault } from '../faults';
+
+/** Of standard error. */
+const KEPT_CHARACTERS = 500;
+
+export function findProgram(command: string, { folder, environment }: Setup): string {
+  const folders = command.includes('/') ? [folder] : (environment.PATH ?? '/usr/bin:/bin').split(delimiter);
+  const program = folders.map((one) => resolve(folder, one, command)).find(isProgram);
+  if (program) return program;
+  const fix = /\s/.test(command)
+    ? 'No shell runs, so arguments go in `args`.'
+    : 'Check its path, and that it is executable.';
+  throw new FieldFault(['command'], `There is no such program. ${fix}`);
+}
+
+function isProgram(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+interface Call {
+  args: string[];
+  env: Record<string, string | undefined>;
+  cwd: string;
+  input: string;
+  signal: AbortSignal;
+}
+
+/** Process groups that are running, which must not outlive the worker. */
+const groups = new Set<number>();
+process.on('exit', () => groups.forEach(killGroup));
+
+function killGroup(pid: number): void {
+  try {
+    process.kill(-pid, 'SIGKILL');
+  } catch {
+    // It has ended already.
+  }
+}
+
+export function run(program: string, { args, env, cwd, input, signal }: Call): Promise<Report> {
+  return new Promise((succeed, fail) => {
+    const child = spawn(program, args, { env, cwd, detached: true, stdio: ['pipe', 'ignore', 'pipe'] });
+    child.on('error', fail);
+    const { pid } = child;
+    if (!pid) return;
+    groups.add(pid);
+    signal.addEventListener('abort', () => killGroup(pid));
+
+    let answer = '';
+    child.stderr
+      .setEncoding('utf8')
+      .on('data', (text: string) => (answer = (answer + text).slice(-KEPT_CHARACTERS)));
+    // A command need not read its input.
+    child.stdin.on('error', () => {}).end(input);
+    // What the command left running may hold standard error open.
+    child.on('exit', () => setTimeout(() => child.stderr.destroy(), 100));
+    child.on('close', (status, cause) => {
+      groups.delete(pid);
+      const report = {
+        status: status ?? undefined,
+        summary: cause ? `Ended by ${cause}` : `Exit status ${status}`,
+        answer,
+      };
+      if (status === 0) succeed(report);
+      else fail(new Failure(report));
+    });
+  });
+}

@@ -1,0 +1,59 @@
+import { randomUUID } from 'node:crypto';
+import type { Body, Chunks, Piece } from '../body';
+
+export interface FormField {
+  /** Letters, digits and hyphens: a name is written as it is. */
+  name: string;
+  value: Piece;
+  file?: { filename: string; contentType: string };
+}
+
+export function fieldsOf(values: Record<string, Piece | undefined>): FormField[] {
+  return Object.entries(values).flatMap(([name, value]) => (value === undefined ? [] : [{ name, value }]));
+}
+
+export function multipart(fields: FormField[]): Body {
+  const boundary = `postern-${randomUUID()}`;
+  const pieces = fields.flatMap(({ name, value, file }): Piece[] => {
+    const more = file ? `; filename="${quotable(file.filename)}"\r\nContent-Type: ${file.contentType}` : '';
+    return [`--${boundary}\r\nContent-Disposition: form-data; name="${name}"${more}\r\n\r\n`, value, '\r\n'];
+  });
+  return {
+    contentType: `multipart/form-data; boundary=${boundary}`,
+    pieces: [...pieces, `--${boundary}--\r\n`],
+  };
+}
+
+export function urlEncoded(fields: FormField[]): Body {
+  const pieces = fields.flatMap(({ name, value }, i): Piece[] => [
+    `${i > 0 ? '&' : ''}${name}=`,
+    () => percentEncoded(typeof value === 'string' ? [Buffer.from(value)] : value()),
+  ]);
+  return { contentType: 'application/x-www-form-urlencoded', pieces };
+}
+
+/** As browsers write a file's name. */
+const quotable = (filename: string): string => filename.replace(/["\\\r\n]/g, encodeURIComponent);
+
+const HEX = Buffer.from('0123456789ABCDEF');
+const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(/[\w.*-]/.test(String.fromCharCode(byte))),
+);
+
+/** Works on bytes, since a raw message need not be UTF-8. */
+async function* percentEncoded(chunks: Chunks | Buffer[]): Chunks {
+  for await (const chunk of chunks) {
+    const encoded = Buffer.allocUnsafe(chunk.length * 3);
+    let at = 0;
+    for (const byte of chunk) {
+      if (IS_PLAIN[byte]) encoded[at++] = byte;
+      else if (byte === 0x20) encoded[at++] = 0x2b;
+      else {
+        encoded[at++] = 0x25;
+        encoded[at++] = HEX[byte >> 4] as number;
+        encoded[at++] = HEX[byte & 15] as number;
+      }
+    }
+    yield encoded.subarray(0, at);
+  }
+}

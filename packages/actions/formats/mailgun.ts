@@ -1,0 +1,63 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { readHeaderFields, type HeaderField } from '#mail';
+import type { Parcel } from '../action';
+import { fieldsOf, multipart, urlEncoded, type FormField } from './form';
+import type { Format } from './format';
+import { addressLine, contentIdMap, fileFields } from './parts';
+
+/** Frameworks read brackets and dots in a name as structure, and refuse a form with very many fields. */
+const PLAIN_NAME = /^[a-z][a-z\d-]{0,99}$/i;
+const MAX_HEADER_FIELDS = 200;
+/** Mailgun's own fields, those that this message lacks included. */
+const RESERVED =
+  /^(recipient|sender|from|subject|timestamp|token|signature|body-.*|stripped-.*|attachment.*|message-headers|message-url|content-id-map)$/i;
+
+export const mailgun = ({ withRaw }: { withRaw: boolean }): Format => ({
+  needs: ['content'],
+  async render(parcel, secret) {
+    const { payload, mail, raw } = parcel;
+    const timestamp = String(Math.floor(Date.now() / 1000));
+    const token = randomBytes(25).toString('hex');
+    const always = fieldsOf({
+      recipient: payload.envelope.to.join(','),
+      sender: payload.envelope.from,
+      from: addressLine(payload.addresses.from),
+      subject: payload.subject,
+      timestamp,
+      token,
+      signature: createHmac('sha256', secret).update(`${timestamp}${token}`).digest('hex'),
+    });
+    const rest = withRaw ? fieldsOf({ 'body-mime': () => raw.read() }) : await parsedFields(parcel);
+    return (mail.attachments.length > 0 ? multipart : urlEncoded)([...always, ...rest]);
+  },
+});
+
+async function parsedFields(parcel: Parcel): Promise<FormField[]> {
+  const { text, html, reply, subject } = parcel.payload;
+  const files = fileFields(parcel, 'attachment-');
+  const headers = (await readHeaderFields(parcel.raw, parcel.mail)).map((field) =>
+    field.name.toLowerCase() === 'subject' ? { ...field, value: subject } : field,
+  );
+  const own = fieldsOf({
+    'body-plain': text,
+    'body-html': html ?? undefined,
+    'stripped-text': reply.text,
+    'stripped-signature': '',
+    'stripped-html': reply.html ?? html ?? undefined,
+    'message-headers': JSON.stringify(headers.map(({ name, value }) => [name, value])),
+    'attachment-count': String(files.length),
+    'content-id-map': contentIdMap(files, (id) => `<${id}>`),
+  });
+  return [...own, ...headerFields(headers), ...files];
+}
+
+/** Mailgun capitalizes each word of a name, as in `Message-Id`. */
+function headerFields(headers: HeaderField[]): FormField[] {
+  return headers
+    .filter(({ name }) => PLAIN_NAME.test(name) && (!RESERVED.test(name) || /^(from|subject)$/i.test(name)))
+    .slice(0, MAX_HEADER_FIELDS)
+    .map(({ name, value }) => ({
+      name: name.toLowerCase().replace(/\b[a-z]/g, (letter) => letter.toUpperCase()),
+      value,
+    }));
+}

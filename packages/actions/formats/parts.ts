@@ -1,0 +1,31 @@
+import { readAttachment } from '#mail';
+import type { Address } from '#receiver';
+import type { Parcel } from '../action';
+import type { FormField } from './form';
+
+// What the formats of hosted services have in common.
+
+export function addressLine(addresses: Address[]): string {
+  return addresses
+    .map(({ name, address }) => (name ? `"${name.replace(/["\\]/g, '\\$&')}" <${address}>` : address))
+    .join(', ');
+}
+
+/** Every attachment as a file of a form. These formats cannot list one as skipped, so none is. */
+export function fileFields(
+  { mail, raw }: Parcel,
+  prefix: string,
+): (FormField & { contentId: string | null })[] {
+  return mail.attachments.map((attachment, i) => ({
+    name: `${prefix}${i + 1}`,
+    value: () => readAttachment(raw, attachment),
+    file: attachment,
+    contentId: attachment.contentId,
+  }));
+}
+
+/** JSON from each Content-ID, as `write` has it, to its file's field. */
+export function contentIdMap(files: ReturnType<typeof fileFields>, write: (id: string) => string): string {
+  const pairs = files.flatMap(({ name, contentId }) => (contentId ? [[write(contentId), name]] : []));
+  return JSON.stringify(Object.fromEntries(pairs));
+}

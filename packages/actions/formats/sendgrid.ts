@@ -1,0 +1,51 @@
+import { readHeaderFields } from '#mail';
+import type { Parcel } from '../action';
+import { fieldsOf, multipart, type FormField } from './form';
+import type { Format } from './format';
+import { addressLine, contentIdMap, fileFields } from './parts';
+
+export const sendgrid = ({ withRaw }: { withRaw: boolean }): Format => ({
+  needs: ['content'],
+  async render(parcel) {
+    const { addresses, envelope, auth, subject } = parcel.payload;
+    const signatures = auth?.signatures.map(({ domain, result }) => `@${domain} : ${result}`) ?? [];
+    const decoded = ['to', 'from', 'cc', 'subject', ...(withRaw ? [] : ['text', 'html', 'filename'])];
+    const always = fieldsOf({
+      to: addressLine(addresses.to),
+      from: addressLine(addresses.from),
+      cc: addressLine(addresses.cc),
+      subject,
+      SPF: auth?.spf ?? 'none',
+      dkim: signatures.length > 0 ? `{${signatures.join(', ')}}` : 'none',
+      sender_ip: envelope.remoteAddress ?? '',
+      envelope: JSON.stringify({ to: envelope.to, from: envelope.from }),
+      charsets: JSON.stringify(Object.fromEntries(decoded.map((field) => [field, 'UTF-8']))),
+    });
+    return multipart([
+      ...always,
+      ...(withRaw ? fieldsOf({ email: () => parcel.raw.read() }) : await parsedFields(parcel)),
+    ]);
+  },
+});
+
+async function parsedFields(parcel: Parcel): Promise<FormField[]> {
+  const files = fileFields(parcel, 'attachment');
+  const info = files.map(({ name, file, contentId }) => [
+    name,
+    {
+      filename: file?.filename,
+      name: file?.filename,
+      type: file?.contentType,
+      'content-id': contentId ?? undefined,
+    },
+  ]);
+  const own = fieldsOf({
+    headers: (await readHeaderFields(parcel.raw, parcel.mail)).map(({ line }) => `${line}\r\n`).join(''),
+    text: parcel.payload.text,
+    html: parcel.payload.html ?? undefined,
+    attachments: String(files.length),
+    'attachment-info': JSON.stringify(Object.fromEntries(info)),
+    'content-ids': contentIdMap(files, (id) => id),
+  });
+  return [...own, ...files];
+}

@@ -1,0 +1,66 @@
+import { createPrivateKey } from 'node:crypto';
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { readTextFile } from '#config';
+import { BodyHash } from '#mail';
+import { readAll } from '#storage';
+import type { Parcel, Setup } from '../action';
+import { FieldFault, inField, refuseIfConfined } from '../faults';
+import { scalar, words } from '../fields';
+
+const name = scalar.pipe(z.string().regex(/^[\w.-]+$/, 'Use letters, digits, dots and hyphens.'));
+
+export const dkimFields = z.strictObject({
+  domain: name,
+  selector: name,
+  privateKey: words.optional().describe('An RSA or Ed25519 key in PEM.'),
+  keyPath: words.optional().describe('A file with that key.'),
+});
+
+/** Gives a function that makes a message's DKIM-Signature header. */
+export function createSigner(
+  options: z.output<typeof dkimFields>,
+  setup: Setup,
+): (parcel: Parcel) => Promise<string> {
+  const privateKey = readKey(options, setup);
+  return async ({ mail, raw }) => {
+    const { DkimSigner } = await import('mailauth/lib/dkim/dkim-signer');
+    const { parseHeaders } = await import('mailauth/lib/tools');
+    const body = new BodyHash(true);
+    // nodemailer sends a bare CR as a line break, and the signature must cover what is sent.
+    let undecided = '';
+    for await (const chunk of raw.read(mail.headerSize)) {
+      const text = undecided + chunk.toString('latin1');
+      undecided = text.endsWith('\r') ? '\r' : '';
+      body.update(
+        Buffer.from(text.slice(0, text.length - undecided.length).replace(/\r(?!\n)/g, '\r\n'), 'latin1'),
+      );
+    }
+    const signer = new DkimSigner({
+      signatureData: [{ signingDomain: options.domain, selector: options.selector, privateKey }],
+      headers: parseHeaders(await readAll(raw.read(0, mail.headerSize))),
+      bodyHash: body.digest(),
+      signTime: new Date(),
+    });
+    await signer.finalize();
+    if (signer.errors[0]) throw signer.errors[0].err;
+    return `${signer.signatureHeaders.join('\r\n')}\r\n`;
+  };
+}
+
+function readKey({ privateKey, keyPath }: z.output<typeof dkimFields>, setup: Setup): string {
+  if (!privateKey === !keyPath) throw new FieldFault(['dkim'], 'Set either `privateKey` or `keyPath`.');
+  const field = ['dkim', keyPath ? 'keyPath' : 'privateKey'];
+  if (keyPath) refuseIfConfined(setup, ...field);
+  const pem =
+    privateKey?.replaceAll('\\n', '\n') ??
+    inField(field, () => readTextFile(resolve(setup.folder, keyPath ?? '')));
+  try {
+    const key = createPrivateKey(pem);
+    if (['rsa', 'ed25519'].includes(key.asymmetricKeyType ?? ''))
+      return key.export({ type: 'pkcs8', format: 'pem' }).toString();
+  } catch {
+    // Told below, in words that name the fix.
+  }
+  throw new FieldFault(field, 'It is no RSA or Ed25519 private key in PEM. `openssl genrsa 2048` makes one.');
+}

@@ -1,0 +1,81 @@
+import { basename, dirname, resolve } from 'node:path';
+import { z } from 'zod';
+import { describeError } from '#config';
+import type { Handler, HandlerLog } from '#receiver';
+import { actionType, Failure, type Courier, type Parcel } from '../action';
+import { FieldFault, refuseIfConfined } from '../faults';
+import { words } from '../fields';
+import { loadModule, loadSetup, type SharedSetup } from './modules';
+import { compileRoute } from './route';
+
+export const HANDLER_TIMEOUT_MS = 60_000;
+
+export const handler = actionType({
+  fields: z.object({
+    module: words.describe('A JavaScript or TypeScript file whose default export is a function.'),
+  }),
+  timeoutMs: HANDLER_TIMEOUT_MS,
+  async create({ module }, setup) {
+    refuseIfConfined(setup, 'type');
+    const path = resolve(setup.folder, module);
+    const { HANDLERS_DIR } = setup.settings;
+    try {
+      const { default: run, Route } = await loadModule(path);
+      if (typeof run !== 'function') throw new Error(`${path} needs a function as its default export.`);
+      const shared = await loadSetup(dirname(path), ...(HANDLERS_DIR ? [resolve(HANDLERS_DIR)] : []));
+      return {
+        ...courierOf(module, run as Handler, shared),
+        accepts: Route === undefined ? undefined : compileRoute(Route),
+      };
+    } catch (error) {
+      throw new FieldFault(['module'], describeError(error));
+    }
+  },
+});
+
+export function courierOf(name: string, run: Handler, shared: SharedSetup): Courier {
+  return {
+    target: name,
+    label: `handler:${basename(name)}`,
+    needs: ['links'],
+    async deliver(parcel) {
+      const { deliveryId, attempt, signal } = parcel;
+      const email = structuredClone(parcel.payload);
+      try {
+        const ctx = await shared.context();
+        const user = (await shared.resolveUser?.(email, ctx)) ?? null;
+        const permissions = (await shared.resolvePermissions?.(user, ctx)) ?? null;
+        const raw = (): AsyncIterable<Buffer> => parcel.raw.read();
+        await run({
+          email,
+          auth: email.auth,
+          user,
+          permissions,
+          ctx,
+          log: logOf(parcel, name),
+          deliveryId,
+          attempt,
+          signal,
+          raw,
+        });
+        return { summary: 'Handled' };
+      } catch (error) {
+        // The error's words may quote the message, so they go to the history and not to the log.
+        const { stack, permanent } = Object(error) as { stack?: string; permanent?: unknown };
+        throw new Failure({
+          summary: 'The handler threw',
+          answer: stack ?? describeError(error),
+          forGood: permanent === true,
+        });
+      }
+    },
+  };
+}
+
+function logOf({ log, payload }: Parcel, handler: string): HandlerLog {
+  const writer =
+    (level: keyof HandlerLog): HandlerLog['info'] =>
+    (message, fields) =>
+      log[level](String(message), { ...fields, id: payload.id, handler });
+  return { error: writer('error'), warn: writer('warn'), info: writer('info'), debug: writer('debug') };
+}

@@ -1,0 +1,73 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { describeError } from '#config';
+import type { HandlerSetup } from '#receiver';
+
+const MODULE = /(?<!\.d|\.test|\.spec)\.[cm]?[jt]s$/;
+const SETUP_NAMES = ['ctx', 'resolveUser', 'resolvePermissions', 'onUnhandled'];
+
+export type Exports = Record<string, unknown>;
+
+/** Loads JavaScript or TypeScript, as CommonJS or as an ES module. Each is loaded once in a process's life. */
+export async function loadModule(path: string): Promise<Exports> {
+  if (!existsSync(path)) throw new Error(`${path} does not exist.`);
+  const { createJiti } = await import('jiti');
+  try {
+    const loaded = await createJiti(path, { fsCache: false, interopDefault: false }).import<Exports>(path);
+    // CommonJS arrives as it is, or wrapped as a default export.
+    if (typeof loaded === 'function') return { default: loaded, ...(loaded as Exports) };
+    const inner = loaded.default;
+    return { ...loaded, ...(Object(inner) as Exports) };
+  } catch (error) {
+    throw new Error(`${path} cannot be loaded: ${describeError(error).split('\nRequire stack')[0]}`, {
+      cause: error,
+    });
+  }
+}
+
+/** The handlers in a folder and its subfolders. Names that start with `_` or `.` are left to be imported. */
+export function listHandlers(folder: string, within = ''): string[] {
+  return readdirSync(join(folder, within), { withFileTypes: true })
+    .filter(({ name }) => !/^([._]|node_modules$)/.test(name))
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .flatMap((entry) => {
+      const path = join(within, entry.name);
+      return entry.isDirectory() ? listHandlers(folder, path) : MODULE.test(path) ? [path] : [];
+    });
+}
+
+export interface SharedSetup extends HandlerSetup {
+  context(): Promise<unknown>;
+}
+
+const setups = new Map<string, SharedSetup>();
+
+/** The `_setup` module of the first of these folders that has one. */
+export async function loadSetup(...folders: string[]): Promise<SharedSetup> {
+  const [path] = folders.filter(existsSync).flatMap((folder) =>
+    readdirSync(folder)
+      .filter((name) => name.replace(MODULE, '') === '_setup')
+      .map((name) => join(folder, name)),
+  );
+  if (!path) return { context: () => Promise.resolve({}) };
+  const exported = await loadModule(path);
+  const wrong = SETUP_NAMES.slice(1).find(
+    (name) => !['undefined', 'function'].includes(typeof exported[name]),
+  );
+  if (wrong) throw new Error(`In ${path}, ${wrong} must be a function.`);
+  if (!SETUP_NAMES.some((name) => name in exported))
+    throw new Error(`${path} exports none of: ${SETUP_NAMES.join(', ')}.`);
+
+  const { ctx = {} } = exported;
+  let made: Promise<unknown> | undefined;
+  // Made on first use, so that a database which is down fails an attempt and not the start.
+  const context = (): Promise<unknown> =>
+    (made ??= Promise.resolve()
+      .then(() => (typeof ctx === 'function' ? (ctx as () => unknown)() : ctx))
+      .catch((error: unknown) => {
+        made = undefined;
+        throw error;
+      }));
+  if (!setups.has(path)) setups.set(path, { ...exported, context });
+  return setups.get(path) as SharedSetup;
+}

@@ -1,0 +1,100 @@
+import { z } from 'zod';
+import { actionType, Failure, type Report } from './action';
+import { FieldFault, inField } from './faults';
+import { scalar, words } from './fields';
+import { Endpoint } from './http';
+import { compileText } from './template';
+
+const JOIN_PATH = '/_ah/api/messaging/v1/sendPush';
+const SERVERS = { join: 'https://joinjoaomgcd.appspot.com', ntfy: 'https://ntfy.sh' };
+/** Both services take about 4 KB, and Join takes it percent-encoded in a URL. */
+const MAX_TITLE_BYTES = 250;
+const MAX_TEXT_BYTES = 2000;
+
+const fields = z.object({
+  service: z.enum(['join', 'ntfy']),
+  url: words.optional().describe("The server. Unset: the service's public one."),
+  apiKey: words.optional().describe("Join's API key, or an ntfy access token."),
+  deviceId: words.optional().describe('For Join: a device or a group. Unset: group.all.'),
+  topic: words.optional().describe('For ntfy.'),
+  title: scalar.optional().describe('Unset: the subject.'),
+  text: scalar.optional().describe('Unset: the sender and the new words.'),
+});
+
+type Options = z.output<typeof fields>;
+type Send = (note: { title: string; text: string }, signal: AbortSignal) => Promise<Report>;
+
+export const push = actionType({
+  fields,
+  create(options, setup) {
+    const {
+      service,
+      url = SERVERS[service],
+      title = '{{ subject }}',
+      text = '{{ from }}: {{ reply.text }}',
+    } = options;
+    const fills = {
+      title: inField('title', () => compileText(title)),
+      text: inField('text', () => compileText(text)),
+    };
+    const endpoint = new Endpoint(url, setup);
+    const send = (service === 'join' ? toJoin : toNtfy)(endpoint, options);
+    return {
+      target: JSON.stringify([endpoint.url.href, options.deviceId, options.topic]),
+      label: `${service}:${endpoint.url.host}`,
+      needs: /attachmentInfo|storageSummary/.test(title + text) ? ['links'] : [],
+      deliver: ({ payload, signal }) =>
+        send(
+          {
+            title: cut(fills.title(payload), MAX_TITLE_BYTES),
+            text: cut(fills.text(payload), MAX_TEXT_BYTES),
+          },
+          signal,
+        ),
+    };
+  },
+});
+
+function toNtfy(endpoint: Endpoint, { topic, apiKey }: Options): Send {
+  if (!topic || !/^[\w-]{1,64}$/.test(topic)) {
+    throw new FieldFault(['topic'], 'ntfy needs one of up to 64 letters, digits, hyphens and underscores.');
+  }
+  // JSON goes to the server's root, or ntfy would take it for the text.
+  const path = endpoint.url.pathname.replace(new RegExp(`/${topic}/?$`), '/') + endpoint.url.search;
+  const headers = {
+    'content-type': 'application/json',
+    ...(apiKey && { authorization: `Bearer ${apiKey}` }),
+  };
+  return ({ title, text }, signal) =>
+    endpoint.send({
+      method: 'POST',
+      path,
+      headers,
+      body: Buffer.from(JSON.stringify({ topic, title, message: text })),
+      signal,
+    });
+}
+
+function toJoin(endpoint: Endpoint, { apiKey, deviceId = 'group.all' }: Options): Send {
+  if (!apiKey) throw new FieldFault(['apiKey'], 'Join needs it.');
+  const { pathname, searchParams } = endpoint.url;
+  return async (note, signal) => {
+    const query = new URLSearchParams({
+      ...Object.fromEntries(searchParams),
+      apikey: apiKey,
+      deviceId,
+      ...note,
+    });
+    const path = `${pathname === '/' ? JOIN_PATH : pathname}?${query.toString()}`;
+    const report = await endpoint.send({ method: 'GET', path, headers: {}, signal });
+    // Join answers 200 to a push that it refuses.
+    if (/"success"\s*:\s*false/.test(report.answer ?? ''))
+      throw new Failure({ ...report, summary: 'Join refused the push' });
+    return report;
+  };
+}
+
+function cut(text: string, maxBytes: number): string {
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(maxBytes - Buffer.byteLength('…')));
+  return read < text.length ? `${text.slice(0, read)}…` : text;
+}

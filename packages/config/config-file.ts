@@ -1,0 +1,84 @@
+import { dirname, extname, resolve } from 'node:path';
+import { describeError } from './errors';
+import { expandAll, isTable, type Path } from './expand';
+import type { Environment } from './load';
+import { settingNames } from './schema';
+import type { Part } from './setting';
+import { didYouMean } from './suggest';
+import { SYNTAXES } from './syntaxes';
+import { readTextFile } from './text-file';
+
+/** The file that POSTERN_CONFIG names. Its rules and defaults are as written: the ingress never reads them. */
+export interface ConfigFile {
+  path: string;
+  folder: string;
+  /** As text, like those of the environment. */
+  settings: Record<string, string>;
+  defaults: Record<string, unknown>;
+  rules: unknown[];
+  /** Such as `postern.yaml:12`. */
+  placeOf(path: Path): string;
+}
+
+const SECTIONS = ['settings', 'defaults', 'rules', '$schema'];
+
+export function readConfigFile(
+  path: string,
+  parts: readonly Part[],
+  environment: Environment,
+  faults: string[],
+): ConfigFile | undefined {
+  const syntax = SYNTAXES[extname(path).toLowerCase()];
+  let text: string;
+  let root: unknown;
+  try {
+    if (!syntax) throw new Error(`The name ${path} must end in .yaml, .json or .toml.`);
+    text = readTextFile(path);
+  } catch (error) {
+    return void faults.push(`POSTERN_CONFIG: ${describeError(error)}`);
+  }
+  try {
+    root = syntax.parse(text) ?? {};
+  } catch (error) {
+    return void faults.push(`${path}: ${describeError(error)}`);
+  }
+  if (!isTable(root))
+    return void faults.push(`${path}: At its top belong \`settings\`, \`defaults\` and \`rules\`.`);
+
+  const placeOf = (field: Path): string => `${path}:${syntax.lineOf(text, field)}`;
+  const fault = (field: Path, message: string): void =>
+    void faults.push(`${placeOf(field)}: ${field.at(-1)}: ${message}`);
+  for (const name of Object.keys(root).filter((name) => !SECTIONS.includes(name))) {
+    fault(
+      [name],
+      `There is no such section.${didYouMean(name, SECTIONS) || ' There are `settings`, `defaults` and `rules`.'}`,
+    );
+  }
+  const section = <T>(name: string, empty: T, isRight: (value: unknown) => value is T): T => {
+    const value = root[name] ?? empty;
+    if (!isRight(value))
+      fault([name], Array.isArray(empty) ? 'Write a list.' : 'Write names with their values.');
+    return isRight(value) ? value : empty;
+  };
+
+  const settings: ConfigFile['settings'] = {};
+  const [known, own] = [settingNames(), settingNames(parts)];
+  for (const [name, written] of Object.entries(section('settings', {}, isTable))) {
+    if (!known.includes(name))
+      fault(['settings', name], `There is no such setting.${didYouMean(name, known)}`);
+    if (!own.includes(name)) continue;
+    const { value, unset } = expandAll(written, environment);
+    if (!environment[name]) for (const { message } of unset) fault(['settings', name], message);
+    settings[name] = asText(value);
+  }
+  const [defaults, rules] = [
+    section('defaults', {}, isTable),
+    section<unknown[]>('rules', [], Array.isArray),
+  ];
+  return { path, folder: dirname(resolve(path)), settings, defaults, rules, placeOf };
+}
+
+function asText(value: unknown): string {
+  if (Array.isArray(value) && !value.some(isTable)) return value.map(asText).join(',');
+  return typeof value === 'string' ? value : value === null ? '' : JSON.stringify(value);
+}

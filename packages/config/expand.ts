@@ -1,0 +1,36 @@
+import type { Environment } from './load';
+
+export type Path = (string | number)[];
+
+export interface Expanded {
+  value: unknown;
+  unset: { path: Path; message: string }[];
+}
+
+/** Fills `${NAME}` and `${NAME:-default}` in every string. It works on parsed values, so none can add syntax. */
+export function expandAll(written: unknown, environment: Environment): Expanded {
+  const unset: Expanded['unset'] = [];
+  const expand = (value: unknown, path: Path): unknown => {
+    if (Array.isArray(value)) return value.map((entry, i) => expand(entry, [...path, i]));
+    if (isTable(value)) {
+      return Object.fromEntries(
+        Object.entries(value).map(([name, entry]) => [name, expand(entry, [...path, name])]),
+      );
+    }
+    if (typeof value !== 'string') return value;
+    return value.replace(
+      /\$\$\{|\$\{([a-z_]\w*)(?::-([^}]*))?\}/gi,
+      (_, name?: string, fallback?: string) => {
+        const found = name ? (Object.hasOwn(environment, name) ? environment[name] : fallback) : '${';
+        if (found === undefined)
+          unset.push({ path, message: `\${${name}} is not set. Set it, or write \${${name}:-a default}.` });
+        return found ?? '';
+      },
+    );
+  };
+  return { value: expand(written, []), unset };
+}
+
+export function isTable(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}

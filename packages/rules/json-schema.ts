@@ -1,0 +1,51 @@
+import { z } from 'zod';
+import { ACTION_SCHEMAS, fields, payloadSchema } from '#actions';
+import { settingsOf } from '#config';
+import { headerTest, patternList } from './conditions';
+import { READERS } from './facts';
+import { ruleSchema } from './rule';
+
+const mapValues = <A, B>(object: Record<string, A>, map: (value: A) => B): Record<string, B> =>
+  Object.fromEntries(Object.entries(object).map(([name, value]) => [name, map(value)]));
+
+/** The config file's JSON Schema, for editors. Start-up checks more: paths, patterns, programs and modules. */
+export function configJsonSchema(): object {
+  const conditions: z.ZodType = z
+    .object({
+      ...mapValues(READERS, () => patternList.optional()),
+      hasAttachments: fields.toggle.optional(),
+      header: z.union([headerTest, z.array(headerTest)]).optional(),
+      any: z.lazy(() => z.array(conditions)).optional(),
+      not: z.lazy(() => conditions).optional(),
+    })
+    .catchall(patternList);
+  // `defaults` may supply any field, so an action needs none but its type.
+  const options = mapValues(ACTION_SCHEMAS, (schema) => schema.omit({ type: true }).partial());
+  const actions = Object.entries(options).map(([type, schema]) => schema.extend({ type: z.literal(type) }));
+  const value = z.union([fields.scalar, z.array(fields.scalar), z.null()]);
+  const settings = settingsOf().flatMap(([name, { description, secret }]) => [
+    [name, value.optional().describe(description)],
+    ...(secret ? [[`${name}_FILE`, z.string().optional()]] : []),
+  ]);
+
+  const file = z.strictObject({
+    $schema: z.string(),
+    settings: z.strictObject(Object.fromEntries(settings) as z.ZodRawShape),
+    defaults: z.strictObject(options).partial(),
+    rules: z.array(
+      ruleSchema.extend({ conditions: conditions.optional(), actions: z.array(z.union(actions)).optional() }),
+    ),
+  });
+  return z.toJSONSchema(file.partial().meta({ title: 'Postern config file' }), {
+    io: 'input',
+    target: 'draft-7',
+  });
+}
+
+/** Later releases may add fields, so objects are left open. */
+export function payloadJsonSchema(): object {
+  return z.toJSONSchema(payloadSchema.meta({ title: 'Postern webhook payload' }), {
+    io: 'input',
+    target: 'draft-7',
+  });
+}
