@@ -33,6 +33,9 @@ async function buildProgram(args: string[], context: Context): Promise<Command> 
   const program = new Command('postern')
     .description('Turns inbound email into signed webhooks.')
     .version(ownVersion())
+    .option('--config <file>', 'a YAML, JSON or TOML file, in place of POSTERN_CONFIG')
+    .on('option:config', (path: string) => (context.environment.POSTERN_CONFIG = path))
+    .configureHelp({ showGlobalOptions: true })
     .exitOverride()
     .showHelpAfterError('Add --help to see how to call it.')
     .addHelpText('after', EPILOGUE);

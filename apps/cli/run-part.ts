@@ -7,12 +7,14 @@ export interface RunningPart {
   port?: number;
   /** An address for people to open, which `postern start` prints. */
   link?: string;
+  /** For SIGHUP. */
+  reload?(): Promise<void>;
   /** Finishes the work in flight. */
   stop(): Promise<void>;
 }
 
 /** What a part tells its supervisor once it is ready. */
-export type Readiness = Omit<RunningPart, 'stop'>;
+export type Readiness = Pick<RunningPart, 'port' | 'link'>;
 
 /** The end of SMTP_CLOSE_TIMEOUT that is kept for writing the log. */
 const FLUSH_MS = 250;
@@ -24,7 +26,8 @@ export async function runPart(
   start: (log: Log) => Promise<RunningPart>,
 ): Promise<void> {
   if (faults.length > 0) throw new SettingsError(faults);
-  const asked = stopRequest();
+  let reload = (): void => {};
+  const asked = stopRequest(() => reload());
   const log = await openLog(settings, name);
   for (const warning of warnings) log.warn(warning);
   process.on('uncaughtException', (error) => {
@@ -33,6 +36,9 @@ export async function runPart(
   });
 
   const starting = start(log).then((part) => {
+    // One at a time, so that the latest rules win.
+    let reloads: Promise<unknown> = Promise.resolve();
+    reload = () => void (reloads = reloads.then(() => part.reload?.()));
     const readiness: Readiness = { port: part.port, link: part.link };
     process.send?.(readiness, () => {});
     return part;

@@ -1,5 +1,6 @@
-import { inProduction, type Loaded } from '#config';
+import { inProduction, loadSettings, type Environment, type Loaded, type Part } from '#config';
 import { loadRules, type Rule } from '#rules';
+import type { Log } from '#telemetry';
 
 export type LoadedWithRules = Loaded & { rules: Rule[]; hasDestination: boolean };
 
@@ -17,4 +18,18 @@ export async function withRules(loaded: Loaded): Promise<LoadedWithRules> {
 
 export function isTryOut({ settings, hasDestination }: LoadedWithRules): boolean {
   return !hasDestination && !inProduction(settings);
+}
+
+/** Reads `.env` and the config file again. With any fault, the old rules stay in force. */
+export async function reloadRules(
+  part: Part,
+  environment: Environment,
+  log: Log,
+  apply: (rules: Rule[]) => void,
+): Promise<void> {
+  const { rules, faults } = await withRules(loadSettings([part], environment));
+  if (faults.length > 0)
+    return log.error('The new rules are faulty, so the old ones stay in force', { faults });
+  apply(rules);
+  log.info('Rules reloaded', { rules: rules.length });
 }

@@ -45,10 +45,10 @@ async function start(context: Context): Promise<void> {
     );
   }
 
-  const asked = stopRequest();
   const log = await openLog(loaded.settings, 'start');
   for (const warning of loaded.warnings) log.warn(warning);
   const supervisor = new Supervisor(context, loaded.settings, log);
+  const asked = stopRequest(() => supervisor.reload());
   try {
     await Promise.race([asked, bringUp(supervisor, loaded, environment, isTryOut(own)).then(() => asked)]);
   } finally {

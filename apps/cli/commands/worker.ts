@@ -4,17 +4,23 @@ import { startWorker } from '../../worker';
 import type { Context } from '../context';
 import { examples } from '../help';
 import { runPart } from '../run-part';
-import { withRules } from '../with-rules';
+import { reloadRules, withRules } from '../with-rules';
 
 export function define(command: Command, { environment }: Context): void {
   command
     .description(
-      'Takes messages from Redis, stores their attachments and delivers them by rule. Run as many as you like.',
+      'Takes messages from Redis, stores their attachments and delivers them by rule. Run as many as you like. SIGHUP reloads the rules.',
     )
     .addHelpText('after', examples('WEBHOOK_URL=https://app.example/inbound postern worker'))
     .action(async () => {
       const loaded = await withRules(loadSettings(['worker'], environment));
       const { settings, rules } = loaded;
-      await runPart('worker', loaded, (log) => startWorker({ settings, log, rules }));
+      await runPart('worker', loaded, async (log) => {
+        const worker = await startWorker({ settings, log, rules });
+        return {
+          ...worker,
+          reload: () => reloadRules('worker', environment, log, (next) => worker.setRules(next)),
+        };
+      });
     });
 }

@@ -38,6 +38,10 @@ export class Supervised<Ready> {
     return readiness;
   }
 
+  signal(signal: NodeJS.Signals): void {
+    this.current?.child.kill(signal);
+  }
+
   /** Asks the process to end, and kills it after `graceMs`. */
   async stop(graceMs: number): Promise<void> {
     this.stopping.abort();

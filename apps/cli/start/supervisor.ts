@@ -58,6 +58,10 @@ export class Supervisor {
     );
   }
 
+  reload(): void {
+    for (const part of this.parts) part.signal('SIGHUP');
+  }
+
   /** The parts go first, since they need Redis to finish their work. */
   async stop(): Promise<void> {
     this.stopping.abort();
