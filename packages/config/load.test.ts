@@ -101,7 +101,7 @@ describe('production', () => {
       'ALLOWED_RECIPIENT_DOMAINS',
       'REQUIRE_TRUSTED_RELAY',
     ]);
-    expect(blamed(production, '', ['worker'])).toEqual(['ALLOW_INSECURE_WEBHOOK_HTTP', 'WEBHOOK_SECRET']);
+    expect(blamed(production, '', ['worker'])).toEqual(['ALLOW_INSECURE_WEBHOOK_HTTP']);
   });
 
   it('lets a public MX do without a trusted relay, and without nothing else', () => {

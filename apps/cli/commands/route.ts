@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { SettingsError } from '#config';
+import { NEEDS_WEBHOOK_SECRET, SettingsError } from '#config';
 import { explain } from '#rules';
 import type { Context } from '../context';
 import { examples } from '../help';
@@ -20,12 +20,13 @@ export function define(command: Command, { environment }: Context): void {
       examples('postern route message.eml', 'postern route --sample invoice --to help@app.example'),
     )
     .action(async (file: string | undefined, options: MessageOptions & { json?: boolean }) => {
-      // Nothing is sent, so an http:// destination does no harm.
+      // Nothing is sent, so an http:// destination or a missing secret does no harm.
       const lenient = { ...environment, ALLOW_INSECURE_WEBHOOK_HTTP: 'true' };
       const { settings, rules, faults, warnings } = await withRules(
         loadSome(['worker'], lenient, ROUTING_SETTINGS),
       );
-      if (faults.length > 0) throw new SettingsError(faults);
+      const relevant = faults.filter((fault) => fault !== NEEDS_WEBHOOK_SECRET);
+      if (relevant.length > 0) throw new SettingsError(relevant);
       for (const warning of warnings) printError(`warning: ${warning}`);
 
       const payload = await offlinePayload(file, options, settings.MAX_FILE_SIZE);
