@@ -2,7 +2,8 @@ import { v7 as uuidv7 } from 'uuid';
 import { parseMessage, type ParsedMail } from '#mail';
 import { commit, freeAbandoned, hasRoom, withdraw } from './admission-scripts';
 import { PIECE_SIZE } from './content';
-import { assertAdmitted, Draft } from './draft';
+import { assertAdmitted, Draft, Drafts } from './draft';
+import { onlineReplicas } from './durability';
 import { INBOX, type Jobs } from './jobs';
 import { QueueUnavailableError, type Link } from './link';
 import { FORMAT_VERSION, type Head } from './records';
@@ -15,7 +16,7 @@ const MAX_SEARCH_TEXT = 600;
 
 /** The way into the queue. Whatever fails here fails with a `QueueUnavailableError`. */
 export class Admission {
-  private readonly heldByDrafts = { bytes: 0 };
+  private readonly drafts = new Drafts();
   private wasFull = false;
 
   constructor(
@@ -34,7 +35,7 @@ export class Admission {
 
   /** Gives `fill` a draft to write and commit. If it throws, nothing of the message stays. */
   async withDraft<T>(fill: (draft: Draft) => Promise<T>): Promise<T> {
-    const draft = new Draft(uuidv7(), this.link, this.heldByDrafts);
+    const draft = new Draft(uuidv7(), this.link, this.drafts);
     try {
       return await fill(draft);
     } catch (error) {
@@ -112,7 +113,7 @@ export class Admission {
 
     // Workers see a message before its replicas do, so a write that cannot be confirmed is not begun.
     const primary = await this.link.primary();
-    const online = (await primary.info('replication')).split('state=online').length - 1;
+    const online = await onlineReplicas(primary);
     if (online < needed) throw tooFew(online);
 
     const socket = primary.stream;

@@ -1,4 +1,5 @@
 import { bufferSource, type ByteSource } from '#mail';
+import { Budget } from '#telemetry';
 import { stage, type Admitted } from './admission-scripts';
 import { PIECE_SIZE, piecewiseSource } from './content';
 import { QueueUnavailableError, type Link } from './link';
@@ -6,7 +7,17 @@ import { QueueUnavailableError, type Link } from './link';
 /** A message up to this size stays in memory and is stored in one step. A larger one is staged in Redis. */
 const MAX_HELD_BYTES = 4 * PIECE_SIZE;
 /** When all drafts together hold this much, each stages every piece as soon as it is whole. */
-const MAX_HELD_TOGETHER = 48 * 1024 * 1024;
+const MAX_HELD_TOGETHER = 32 * 1024 * 1024;
+/** A piece is copied on its way to Redis, and small mail waits behind it there. */
+const PIECES_IN_FLIGHT = 8;
+/** The most that a socket gives at once. */
+const CHUNK_SIZE = 64 * 1024;
+
+/** What the drafts of one process share. */
+export class Drafts {
+  heldBytes = 0;
+  readonly staging = new Budget(PIECES_IN_FLIGHT);
+}
 
 export function assertAdmitted(result: Admitted): void {
   if (result === 'full')
@@ -21,23 +32,28 @@ export class Draft {
   staged = 0;
   /** Whether anything may have been written to Redis. */
   hasWritten = false;
-  private held: Buffer[] = [];
+  /** It is used again for each piece. Chunks that were kept instead would linger until a full collection. */
+  private held = Buffer.alloc(0);
   private heldBytes = 0;
   private lease?: NodeJS.Timeout;
 
   constructor(
     readonly id: string,
     private readonly link: Link,
-    private readonly together: { bytes: number },
+    private readonly together: Drafts,
   ) {}
 
   /** Returns a promise only when the caller must wait before it writes more. */
   write(chunk: Buffer): Promise<void> | undefined {
+    const isCrowded = this.staged > 0 || this.together.heldBytes > MAX_HELD_TOGETHER;
+    const limit = isCrowded ? PIECE_SIZE : MAX_HELD_BYTES;
+    const needed = this.heldBytes + chunk.length;
+    if (needed > this.held.length)
+      this.resize(Math.max(needed, Math.min(2 * this.heldBytes, limit + CHUNK_SIZE)));
+    chunk.copy(this.held, this.heldBytes);
     this.size += chunk.length;
-    this.held.push(chunk);
     this.account(chunk.length);
-    const isCrowded = this.staged > 0 || this.together.bytes > MAX_HELD_TOGETHER;
-    return this.heldBytes >= (isCrowded ? PIECE_SIZE : MAX_HELD_BYTES) ? this.stageWholePieces() : undefined;
+    return needed >= limit ? this.together.staging.spend(1, () => this.stageWholePieces()) : undefined;
   }
 
   source(): ByteSource {
@@ -60,18 +76,23 @@ export class Draft {
   /** Lets go of the memory and the lease. */
   release(): void {
     clearInterval(this.lease);
-    this.held = [];
+    this.held = Buffer.alloc(0);
     this.account(-this.heldBytes);
   }
 
   private account(bytes: number): void {
     this.heldBytes += bytes;
-    this.together.bytes += bytes;
+    this.together.heldBytes += bytes;
   }
 
   private joined(): Buffer {
-    if (this.held.length !== 1) this.held = [Buffer.concat(this.held, this.heldBytes)];
-    return this.held[0] as Buffer;
+    return this.held.subarray(0, this.heldBytes);
+  }
+
+  private resize(capacity: number): void {
+    const bytes = this.joined();
+    this.held = Buffer.allocUnsafe(capacity);
+    bytes.copy(this.held);
   }
 
   private async stageWholePieces(): Promise<void> {
@@ -90,8 +111,8 @@ export class Draft {
       assertAdmitted(await link.promptly(() => link.run(stage, ...args)));
       this.staged++;
     }
-    // A copy, so that the staged bytes can be collected.
-    this.held = rest ? [Buffer.from(rest)] : [];
+    rest?.copy(this.held);
     this.account(-pieces.length * PIECE_SIZE);
+    if (this.held.length > 2 * PIECE_SIZE) this.resize(PIECE_SIZE + CHUNK_SIZE);
   }
 }
