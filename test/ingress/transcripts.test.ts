@@ -137,7 +137,7 @@ test.each(
       S: closed`,
     'a web browser': `
       C: POST / HTTP/1.1
-      S: 421
+      S: 421 4.7.0
       S: closed`,
   }),
 )('%s', async (_, transcript) => {
@@ -208,7 +208,7 @@ test.each([
   const client = await ingress.open();
   const commands = Array.from({ length: 1200 }, (_, index) => command.replace('#', String(index)));
   client.socket.write(`MAIL FROM:<>\r\n${commands.join('\r\n')}\r\nQUIT\r\n`);
-  expect((await repliesUntilClosed(client)).at(-1)).toMatch(/^421 /);
+  expect((await repliesUntilClosed(client)).at(-1)).toMatch(/^421 4\.7\.0 /);
 });
 
 test('a sender with hundreds of recipients too many can still send to the first ones', async () => {

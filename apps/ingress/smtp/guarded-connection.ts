@@ -61,8 +61,11 @@ export abstract class GuardedConnection extends SMTPConnection {
   }
 
   override send(code: number, text?: string | string[] | null, context?: string | false): void {
+    const isOurs = code >= 400 && OWN_STATUS_CODE.test(String(text));
+    // smtp-server sends away some clients by itself, such as web browsers. That is a refusal like any other.
+    if (code === 421 && !isOurs) return this.refuse(new Refusal('flood', String(text)));
     if (code >= 500 && code <= 504) this.patience.noteBadCommand();
-    super.send(code, text, code >= 400 && OWN_STATUS_CODE.test(String(text)) ? false : context);
+    super.send(code, text, isOurs ? false : context);
     if (this.isStopping) this.stopUnlessQuit();
   }
 
