@@ -1,5 +1,5 @@
 import { describeError, SettingsError, type Loaded, type Part } from '#config';
-import { openLog, withDeadline, type ClosableLog, type Log } from '#telemetry';
+import { openLog, reportToCloudWatch, withDeadline, type ClosableLog, type Log } from '#telemetry';
 import { stopRequest } from './stop-request';
 
 export interface RunningPart {
@@ -30,6 +30,8 @@ export async function runPart(
   const asked = stopRequest(() => reload());
   const log = await openLog(settings, name);
   for (const warning of warnings) log.warn(warning);
+  const { CLOUDWATCH_NAMESPACE } = settings;
+  const flushMetrics = CLOUDWATCH_NAMESPACE ? reportToCloudWatch(CLOUDWATCH_NAMESPACE, name) : undefined;
   process.on('uncaughtException', (error) => {
     log.error('Stopping after an unexpected error', { error: describeError(error), stack: error?.stack });
     void closeAndExit(log, FLUSH_MS, 1);
@@ -59,6 +61,7 @@ export async function runPart(
     // Senders and other workers take up what was cut off, so this is no failure.
     log.warn('Stopped with work unfinished', { error: describeError(error) });
   }
+  await flushMetrics?.();
   await closeAndExit(log, flushMs, 0);
 }
 

@@ -12,7 +12,7 @@ import { recordedRedisUrl, usesOwnRedis } from './redis/address';
 import { RETENTION_DAYS_UNDER_START } from './start/defaults';
 
 const ignore = (): void => {};
-const NO_LOG: Log = { error: ignore, warn: ignore, info: ignore, debug: ignore };
+export const NO_LOG: Log = { error: ignore, warn: ignore, info: ignore, debug: ignore };
 
 /** Runs `work` on the queue: that of the settings, or else that of a `postern start` in this folder. */
 export async function withQueue(
@@ -21,6 +21,10 @@ export async function withQueue(
 ): Promise<void> {
   const loaded = loadSettings(['queue'], environment);
   if (loaded.faults.length > 0) throw new SettingsError(loaded.faults);
+  await onQueueOf(loaded, work);
+}
+
+export async function onQueueOf(loaded: Loaded, work: (queue: Queue) => Promise<void>): Promise<void> {
   const ownUrl = usesOwnRedis(loaded) ? recordedRedisUrl(loaded.settings.DURABLE_QUEUE_PATH) : undefined;
   const queue = openQueue(ownUrl ? underStart(loaded, ownUrl) : loaded.settings, NO_LOG, { drains: true });
   const { link } = queue;

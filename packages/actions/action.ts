@@ -52,6 +52,8 @@ export interface Courier {
   isUnsigned?: boolean;
   /** Narrows what its rule matches. */
   accepts?: (payload: Payload) => Promise<boolean>;
+  /** For `postern check`: throws if the destination plainly could not take a message. It delivers none. */
+  check?: () => Promise<void>;
   /** Resolves once the destination has the message. It may run more than once for a delivery. */
   deliver(parcel: Parcel): Promise<Report>;
 }

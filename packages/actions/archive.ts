@@ -1,3 +1,4 @@
+import { rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import { readAttachment } from '#mail';
@@ -10,8 +11,11 @@ import { attachmentIdOf } from './payload';
 
 interface Shelf {
   target: string;
+  remove: (key: string) => Promise<void>;
   put: (info: ObjectInfo, bytes: Bytes) => Promise<void>;
 }
+
+const CHECK_OBJECT = { key: '.postern-check', size: 0, contentType: 'text/plain', filename: 'check' };
 
 const fields = z.object({
   directory: words.optional().describe('A folder on the worker.'),
@@ -23,11 +27,12 @@ export const archive = actionType({
   fields,
   timeoutMs: 60_000,
   async create(options, setup) {
-    const { target, put } = await openShelf(options, setup);
+    const { target, put, remove } = await openShelf(options, setup);
     return {
       target,
       label: 'archive',
       needs: ['content'],
+      check: () => put(CHECK_OBJECT, () => []).then(() => remove(CHECK_OBJECT.key)),
       async deliver(parcel) {
         for (const [info, bytes] of objectsOf(parcel)) {
           parcel.signal.throwIfAborted();
@@ -46,7 +51,11 @@ async function openShelf(
   if (directory && !bucket && !prefix) {
     refuseIfConfined(setup, 'directory');
     const root = resolve(setup.folder, directory);
-    return { target: root, put: ({ key }, bytes) => writeDurably(join(root, key), bytes()) };
+    return {
+      target: root,
+      remove: (key) => rm(join(root, key)),
+      put: ({ key }, bytes) => writeDurably(join(root, key), bytes()),
+    };
   }
   if (!bucket || directory)
     throw new FieldFault(['directory'], 'Set either this, or `bucket` with an optional `prefix`.');
@@ -54,6 +63,7 @@ async function openShelf(
   const folder = [...prefix.split('/').filter(Boolean), ''].join('/');
   return {
     target: `s3://${bucket}/${folder}`,
+    remove: (key) => store.remove(folder + key),
     put: (info, bytes) => store.put({ ...info, key: folder + info.key }, bytes),
   };
 }

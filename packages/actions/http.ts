@@ -5,6 +5,7 @@ import { Failure, type Report, type Setup } from './action';
 import { assertAllowedHost, guardedLookup } from './address-guard';
 import type { Chunks } from './body';
 import { FieldFault, inField } from './faults';
+import { reach } from './reach';
 
 /** This much of an answer is kept for the history, and this much is read so that the connection can be reused. */
 const KEPT_BYTES = 1024;
@@ -50,6 +51,12 @@ export class Endpoint {
     url.username = url.password = url.hash = '';
     this.url = url;
     this.path = url.pathname + url.search;
+  }
+
+  check(): Promise<void> {
+    const { hostname, port, protocol } = this.url;
+    const isSecure = protocol === 'https:';
+    return reach(hostname.replace(/^\[|\]$/g, ''), Number(port) || (isSecure ? 443 : 80), isSecure);
   }
 
   /** Resolves for 2xx. A redirect is a failure, and is never followed. */

@@ -43,6 +43,7 @@ export const push = actionType({
       target: JSON.stringify([endpoint.url.href, options.deviceId, options.topic]),
       label: `${service}:${endpoint.url.host}`,
       needs: /attachmentInfo|storageSummary/.test(title + text) ? ['links'] : [],
+      check: () => endpoint.check(),
       deliver: ({ payload, signal }) =>
         send(
           {

@@ -82,7 +82,7 @@ export const GROUPS = [
     MAIL_AUTH_ARC: optional(checkMode, 'As MAIL_AUTH_SPF, for ARC.'),
     REQUIRED_AUTH_RESULTS: setting(v.authResults, '', "What a trusted relay's Authentication-Results must say, such as spf=pass,dkim=pass."),
     TRUSTED_AUTHSERV_IDS: setting(v.listOf(v.line), '', 'The names that your relays start Authentication-Results with. Empty: the topmost header counts, whatever its name.'),
-    DNS_TIMEOUT_MS: setting(v.milliseconds, '5000', 'Milliseconds for all DNS look-ups about one message or one client.'),
+    DNS_TIMEOUT_MS: setting(v.integer(100, 120_000), '5000', 'Milliseconds for all DNS look-ups about one message or one client.'),
   }),
 
   group('DNS', ['ingress', 'worker'], {
@@ -140,6 +140,7 @@ export const GROUPS = [
     HTTP_PORT: optional(v.port, 'Unset: 8080 for the console, 8081 for the ingress, 8082 for the worker.'),
     LOG_LEVEL: setting(v.oneOf('error', 'warn', 'info', 'http', 'verbose', 'debug', 'silly'), 'info', 'error, warn, info or debug.'),
     LOG_DIR: setting(v.text, './logs', 'The folder for log files. `off`: standard output only.'),
+    CLOUDWATCH_NAMESPACE: optional(v.line, "Prints metrics in CloudWatch's Embedded Metric Format, once a minute."),
     LOG_FORMAT: setting(v.oneOf('auto', 'json', 'pretty'), 'auto', 'The form of standard output: json, pretty, or auto for pretty on a terminal.'),
   }),
 ] as const;

@@ -1,3 +1,4 @@
+import type { Redis } from 'ioredis';
 import type { Link } from './link';
 
 const SAFE = { appendonly: 'yes', appendfsync: 'always', 'maxmemory-policy': 'noeviction' };
@@ -18,6 +19,10 @@ export async function findDurabilityRisks(link: Link): Promise<string[] | undefi
     if (value !== SAFE[name]) risks.push(`${RISKS[name]} Set "${name} ${SAFE[name]}" in its configuration.`);
   }
   return risks;
+}
+
+export async function onlineReplicas(primary: Redis): Promise<number> {
+  return (await primary.info('replication')).split('state=online').length - 1;
 }
 
 /** Logs those risks once Redis has answered for the first time. */

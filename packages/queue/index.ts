@@ -3,7 +3,7 @@ export { ContentMovedError } from './content';
 export { readCounts, ROUTING, type QueueCounts } from './counts';
 export type { DeadLetter, DeadSelection } from './dead-letters';
 export type { Draft } from './draft';
-export { findDurabilityRisks, warnOfDurabilityRisks } from './durability';
+export { findDurabilityRisks, onlineReplicas, warnOfDurabilityRisks } from './durability';
 export { INBOX, queueOf, type Consumer, type Jobs, type TakenJob } from './jobs';
 export { QueueUnavailableError } from './link';
 export type { Messages } from './messages';

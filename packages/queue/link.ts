@@ -38,7 +38,7 @@ export class Link {
     this.base = `${settings.REDIS_PREFIX}:{${settings.REDIS_PREFIX}}`;
     this.client = createClient(settings);
     // BullMQ adds listeners for each queue, and there is a queue for each busy destination.
-    this.client.setMaxListeners(0);
+    this.client.setMaxListeners(10_000);
 
     const warn = throttledWarning(log, 'Redis is away. Mail gets 451 and deliveries wait until it is back');
     let wasAway = false;

@@ -4,4 +4,4 @@ export { downloadHeaders, serveDownloads } from './downloads';
 export { writeDurably } from './durable-file';
 export { UnreadableFileError } from './sealed-file';
 export { openBucket, Storage, type Place } from './storage';
-export { MissingObjectError, SourceError, type Bytes, type ObjectInfo } from './store';
+export { MissingObjectError, SourceError, type Bytes, type ObjectInfo, type Store } from './store';

@@ -1,4 +1,5 @@
 export { Budget } from './budget';
+export { reportToCloudWatch } from './cloudwatch';
 export { answer, listen, serveHttp, type Handler, type HttpServer } from './http';
 export { escapeControls, openLog, type ClosableLog, type Fields, type Log } from './log';
 export { throttledWarning } from './throttle';

@@ -16,6 +16,7 @@ export const COMMANDS: Record<string, Entry> = {
   listen: { summary: 'Receive, verify and print webhooks', load: () => import('./listen') },
   parse: { summary: 'Print the payload of a message', load: () => import('./parse') },
   route: { summary: 'Say which rules match a message, and why', load: () => import('./route') },
+  check: { summary: 'Test the set-up, and say how to mend each fault', load: () => import('./check') },
   queue: { summary: 'Count what waits, by destination', load: () => import('./queue') },
   dead: { summary: 'List, show, replay or drop dead letters', load: () => import('./dead') },
 };

@@ -5,6 +5,7 @@ import { assertAllowedHost } from '../address-guard';
 import { chunksOf } from '../body';
 import { FieldFault, inField } from '../faults';
 import { toggle, wholeNumber, words } from '../fields';
+import { reach } from '../reach';
 import { createSigner, dkimFields } from './dkim';
 import { findExchangers } from './mx';
 import { replyOf, transact, type Letter, type Reply } from './smtp';
@@ -80,10 +81,12 @@ export const forward = actionType({
       }
       return judge(recipients, replies, progress);
     }
-    return { target, label: `smtp:${host ?? 'mx'}`, needs: ['content'], deliver };
+    const check = host ? () => reach(host, portOf(options), false) : undefined;
+    return { target, label: `smtp:${host ?? 'mx'}`, needs: ['content'], deliver, check };
   },
 });
 
+const portOf = ({ port, secure, username }: Options): number => port ?? (secure ? 465 : username ? 587 : 25);
 const forGood = (summary: string): Failure => new Failure({ summary, forGood: true });
 const isRefusal = ({ code = 0 }: Reply): boolean => code >= 500;
 const domainOf = (recipient: string): string => /@([^@]*)$/.exec(recipient)?.[1]?.toLowerCase() ?? '';
@@ -101,7 +104,7 @@ async function send(
   signal: AbortSignal,
 ): Promise<Map<string, Reply>> {
   const { host, username: user, password: pass = '', secure = options.port === 465 } = options;
-  const port = options.port ?? (secure ? 465 : user ? 587 : 25);
+  const port = portOf(options);
   const [first] = letter.to;
   if (first === undefined) return new Map();
   const failures: Reply[] = [];
@@ -119,7 +122,7 @@ async function send(
   } catch (error) {
     failures.push(replyOf(error));
   }
-  const reply = failures.find((failure) => !isRefusal(failure)) ?? failures[0];
+  const reply = failures.reduce((kept, failure) => (isRefusal(kept) ? failure : kept));
   return new Map(letter.to.map((recipient) => [recipient, reply]));
 }
 

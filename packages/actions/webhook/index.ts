@@ -47,6 +47,7 @@ export const webhook = actionType({
       webhook: endpoint.url.href,
       isUnsigned: secrets.length === 0,
       needs: format.needs,
+      check: () => endpoint.check(),
       async deliver(parcel) {
         const { contentType, pieces } = await format.render(parcel, secrets[0] ?? '');
         const signed = await sign(method === 'GET' ? [] : pieces, secrets, parcel);

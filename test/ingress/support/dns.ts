@@ -24,7 +24,7 @@ export async function startDns(zone: Zone) {
       type,
       name,
       ttl: 0,
-      data: type === 'TXT' ? text.match(/.{1,255}/g) : text,
+      data: type === 'TXT' ? text.match(/.{1,255}/g) : type === 'MX' ? { exchange: text } : text,
     }));
     const code = records === 'SERVFAIL' ? SERVFAIL : records ? 0 : NXDOMAIN;
     const flags = packet.RECURSION_AVAILABLE | code;

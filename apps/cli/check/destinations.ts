@@ -1,0 +1,56 @@
+import type { Action } from '#actions';
+import { describeError, errorCode } from '#config';
+import type { Rule } from '#rules';
+import { Budget } from '#telemetry';
+import { finding, type Finding } from './finding';
+
+const AT_ONCE = 16;
+
+const FIXES: [code: RegExp, fix: string][] = [
+  [/^(ENOTFOUND|EAI_)/, "Mend the host's name."],
+  [/^ECONNREFUSED/, 'Start the receiver, or mend the port.'],
+  [/EXPIRED/, "Renew the receiver's certificate."],
+  [/ALTNAME/, "Use a host name that the receiver's certificate has."],
+  [
+    /CERT|VERIFY|ISSUER/,
+    'Have the receiver send its whole chain, or name your own CA in NODE_EXTRA_CA_CERTS.',
+  ],
+  [/^ERR_SSL|^EPROTO/, 'It does not speak TLS on that port. Mend the port.'],
+  [/^(EACCES|EROFS|ENOTDIR|EEXIST)/, 'Name a folder that this user may write.'],
+];
+
+export async function checkDestinations(rules: Rule[]): Promise<Finding[]> {
+  if (rules.length === 0) {
+    return [
+      finding('Rules', 'warning', 'The settings name no destination. Set WEBHOOK_URL or WEBHOOK_RULES.'),
+    ];
+  }
+  const byKey = new Map(
+    rules.flatMap(({ name, actions }) =>
+      actions.map((action) => [action.destination.key, { name, action }] as const),
+    ),
+  );
+  const budget = new Budget(AT_ONCE);
+  return Promise.all(
+    [...byKey.values()].map(({ name, action }) => budget.spend(1, () => checkOne(name, action))),
+  );
+}
+
+async function checkOne(ruleName: string, { destination, courier }: Action): Promise<Finding> {
+  const subject = `Rule "${ruleName}"`;
+  if (!courier.check)
+    return finding(subject, 'skipped', `${destination.label} loads, and only a message can test it further.`);
+  try {
+    await courier.check();
+    return finding(subject, 'ok', `${destination.label} can be reached.`);
+  } catch (error) {
+    const fix =
+      FIXES.find(([code]) => code.test(errorCode(error) ?? ''))?.[1] ??
+      'Check the address, and any firewall between.';
+    return finding(
+      subject,
+      'fault',
+      `${destination.label}: ${describeError(error).trim().replace(/\.$/, '')}. ${fix}`,
+    );
+  }
+}

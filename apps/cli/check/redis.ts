@@ -1,0 +1,47 @@
+import { describeError, type Loaded } from '#config';
+import { findDurabilityRisks, onlineReplicas, readCounts, type Queue } from '#queue';
+import { recordedRedisUrl, usesOwnRedis } from '../redis/address';
+import { countOf } from '../terminal';
+import { onQueueOf } from '../with-queue';
+import { finding, type Finding } from './finding';
+
+export async function checkRedis(loaded: Loaded): Promise<Finding[]> {
+  if (usesOwnRedis(loaded) && !recordedRedisUrl(loaded.settings.DURABLE_QUEUE_PATH)) {
+    return [finding('Redis', 'skipped', 'REDIS_URL is not set, so `postern start` will run one of its own.')];
+  }
+  const findings: Finding[] = [];
+  await onQueueOf(loaded, async (queue) => void findings.push(...(await examine(queue)))).catch(
+    (error: unknown) => findings.push(finding('Redis', 'fault', describeError(error))),
+  );
+  return findings;
+}
+
+async function examine({ link }: Queue): Promise<Finding[]> {
+  const risks = await findDurabilityRisks(link);
+  const findings = risks?.map((risk) => finding('Redis', 'fault', risk)) ?? [
+    finding(
+      'Redis',
+      'warning',
+      'It does not tell its configuration. Make sure that it syncs every write and evicts nothing.',
+    ),
+  ];
+  if (findings.length === 0)
+    findings.push(finding('Redis', 'ok', 'It syncs every write, and evicts nothing.'));
+
+  const needed = link.settings.REDIS_MIN_REPLICAS;
+  if (needed > 0 && (await onlineReplicas(await link.primary())) < needed) {
+    findings.push(
+      finding(
+        'Redis',
+        'fault',
+        'It has too few replicas, so mail gets 451. Start one, or lower REDIS_MIN_REPLICAS.',
+      ),
+    );
+  }
+  const { dead } = await readCounts(link);
+  if (dead > 0)
+    findings.push(
+      finding('Queue', 'warning', `It holds ${countOf(dead, 'dead letter')}. See \`postern dead list\`.`),
+    );
+  return findings;
+}

@@ -1,0 +1,59 @@
+import { randomUUID } from 'node:crypto';
+import { describeError, errorCode, type Settings } from '#config';
+import { readAll, Storage, type Store } from '#storage';
+import { NO_LOG } from '../with-queue';
+import { finding, type Finding } from './finding';
+
+const BUCKET_FIXES: Record<string, string> = {
+  NoSuchBucket: 'Create the bucket, or mend S3_BUCKET_NAME.',
+  AccessDenied: 'Allow this key s3:PutObject, s3:GetObject and s3:DeleteObject on the bucket.',
+  InvalidAccessKeyId: 'Mend AWS_ACCESS_KEY_ID.',
+  SignatureDoesNotMatch: 'Mend AWS_SECRET_ACCESS_KEY.',
+  CredentialsProviderError: 'Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give this host a role.',
+  PermanentRedirect: "Set AWS_REGION to the bucket's region.",
+  AuthorizationHeaderMalformed: "Set AWS_REGION to the bucket's region.",
+  ENOTFOUND: 'Mend S3_ENDPOINT. Most stores other than AWS also need S3_FORCE_PATH_STYLE=true.',
+};
+
+export async function checkStorage(settings: Settings): Promise<Finding[]> {
+  const storage = await Storage.open(settings, NO_LOG);
+  const key = `${storage.folderOf(randomUUID())}check`;
+  const findings = await Promise.all([
+    roundTrip(
+      'Disk',
+      storage.disk,
+      key,
+      () => 'Set LOCAL_STORAGE_PATH to a folder that this user may write.',
+    ),
+    storage.bucket
+      ? roundTrip(
+          'Bucket',
+          storage.bucket,
+          key,
+          (code) => BUCKET_FIXES[code] ?? 'Check S3_ENDPOINT, and that the store runs.',
+        )
+      : finding('Bucket', 'skipped', "S3_BUCKET_NAME is not set, so each worker's disk is the store."),
+  ]);
+  if (settings.LOCAL_STORAGE_ENCRYPTION_KEY) return findings;
+  const fix = 'Files are not encrypted. Set LOCAL_STORAGE_ENCRYPTION_KEY; `openssl rand -hex 32` makes one.';
+  return [finding('Disk', 'warning', fix), ...findings];
+}
+
+async function roundTrip(
+  subject: string,
+  store: Store,
+  key: string,
+  fixFor: (code: string) => string,
+): Promise<Finding> {
+  const bytes = Buffer.from(key);
+  try {
+    await store.put({ key, size: bytes.length, contentType: 'text/plain', filename: 'check' }, () => [bytes]);
+    const isSame = bytes.equals(await readAll(store.read(key)));
+    await store.remove(key);
+    if (!isSame) throw new Error('It gave back other bytes than it was given');
+    return finding(subject, 'ok', 'A file was written, read and removed.');
+  } catch (error) {
+    const cause = describeError(error).replace(/\.$/, '');
+    return finding(subject, 'fault', `${cause}. ${fixFor(errorCode(error) ?? (error as Error).name)}`);
+  }
+}
