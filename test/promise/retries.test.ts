@@ -64,10 +64,7 @@ test('a destination that is down gets probes, and its whole backlog once it is b
   const ids = await relay.sendMany(150);
   await worker.printed(/A destination is down/);
   expect(await worker.metric('postern_destination_up')).toBe(0);
-  await until(
-    () => relay.receiver.requests.some(({ headers }) => headers['x-inbound-email-attempt'] === '2'),
-    'a retry',
-  );
+  await relay.receiver.got(relay.receiver.requests.length + 2);
   expect(relay.receiver.requests.length).toBeLessThan(75);
   expect(await worker.metric('postern_queue_depth')).toBeGreaterThanOrEqual(150);
 
