@@ -1,7 +1,7 @@
 import type { ParsedMail } from '#mail';
 import type { Head } from '#queue';
 import type { Env, Envelope, RedisServer } from '../../harness';
-import { makeMail, onCleanUp, SmtpClient, startPart, startRedis } from '../../harness';
+import { makeMail, onCleanUp, SmtpClient, startPart, startRedis, until } from '../../harness';
 
 /** An ingress without a worker, so that all it accepts stays in Redis to be looked at. */
 export async function startIngress(env: Env = {}, sharedRedis?: RedisServer) {
@@ -59,7 +59,19 @@ export async function startIngress(env: Env = {}, sharedRedis?: RedisServer) {
 
 export type Ingress = Awaited<ReturnType<typeof startIngress>>;
 
-export const NOTHING = { keys: 0, bytes: 0, jobs: 0 };
+const NOTHING = { keys: 0, bytes: 0, jobs: 0 };
 
 /** Lines of text, to about this many mebibytes. */
 export const filler = (mebibytes: number) => `${'x'.repeat(62)}\r\n`.repeat(mebibytes * 16_384);
+
+export const isEmptied = (ingress: Ingress) =>
+  until(async () => JSON.stringify(await ingress.holdings()) === JSON.stringify(NOTHING), 'an empty Redis');
+
+/** A client in the middle of a message that is large enough to be partly in Redis. */
+export async function halfway(ingress: Ingress) {
+  const client = await ingress.open();
+  await client.begin();
+  client.socket.write(`Subject: Large\r\n\r\n${filler(3)}`);
+  await until(async () => (await ingress.holdings()).bytes > 0, 'the first pieces');
+  return client;
+}
