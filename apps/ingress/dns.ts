@@ -15,6 +15,8 @@ export class DnsFault extends Error {
 const CACHED_MS = 60_000;
 const CACHED_CHARACTERS = 4_000_000;
 const ENTRY_OVERHEAD = 200;
+/** A timer may fire a little before its deadline, and a question asked then would be wasted. */
+const MIN_TIME_TO_ASK_MS = 10;
 const NO_SUCH_RECORD = new Set(['ENOTFOUND', 'ENODATA', 'EBADNAME']);
 
 /** The cached way to DNS_SERVERS. Faults are not cached. */
@@ -44,7 +46,7 @@ export class Dns {
   }
 
   private async fetch(question: string, ms: number): Promise<string> {
-    if (ms <= 0) throw new DnsFault('No time is left for DNS');
+    if (ms < MIN_TIME_TO_ASK_MS) throw new DnsFault('No time is left for DNS');
     return withDeadline(this.cache.forceFetch(question), ms, 'DNS').catch((cause: unknown) => {
       throw new DnsFault('A DNS look-up failed', { cause });
     });
