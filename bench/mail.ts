@@ -4,13 +4,14 @@ import { createRequire } from 'node:module';
 import { setImmediate } from 'node:timers/promises';
 import { simpleParser } from 'mailparser';
 import type * as Mail from '../packages/mail';
-import { EVERYDAY, HEAVY, HUGE } from './mail/messages';
+import { broken, EVERYDAY, HEAVY, HUGE } from './mail/messages';
 
 // The compiled package, since jiti's own transform slows every call between modules.
 const { bufferSource, parseMessage } = createRequire(__filename)('#mail') as typeof Mail;
 
 const MAX_STALL_MS = 200;
-const MAX_EXTRA_MB = 60;
+/** Parsing's share of the 150 MB bound on the whole process. */
+const MAX_EXTRA_MB = 100;
 /** Ten times the size may take this many times as long. Quadratic work would take a hundred. */
 const MAX_GROWTH = 30;
 const LEAN = { skipImageLinks: true, skipTextToHtml: true, skipTextLinks: true, skipHtmlToText: true };
@@ -63,19 +64,24 @@ function report(line: string, isWithinBounds = true): void {
 }
 
 /** The message is made as it is read, in fresh pieces as a store returns them, so only the parser holds memory. */
-async function measureMemory(name: string, [head, line]: [Buffer, string]): Promise<void> {
+async function measureMemory(
+  name: string,
+  [head, line, tail = '']: [Buffer, string, string?],
+): Promise<void> {
   const size = 100e6;
   const filler = Buffer.alloc(512 * 1024 + line.length, line);
   async function* read(start = 0, end = size): AsyncIterable<Buffer> {
     if (start < head.length) yield head.subarray(start, end);
     for (let at = Math.max(start, head.length); at < end; at += 512 * 1024) {
       const offset = (at - head.length) % line.length;
-      yield Buffer.from(filler.subarray(offset, offset + Math.min(512 * 1024, end - at)));
+      const piece = Buffer.from(filler.subarray(offset, offset + Math.min(512 * 1024, end - at)));
+      if (at + piece.length === size) piece.write(tail, piece.length - tail.length);
+      yield piece;
       await setImmediate();
     }
   }
   // The libraries load once, whatever the message.
-  await parse(Buffer.concat([head, Buffer.from(line)]));
+  await parse(Buffer.concat([head, Buffer.from(line + tail)]));
   const before = process.memoryUsage.rss();
   let extra = 0;
   await watch(
@@ -95,11 +101,19 @@ async function main(only = ''): Promise<void> {
     }
     for (const [name, raw] of Object.entries(EVERYDAY)) {
       const ours = await millisecondsEach(() => parse(raw));
+      const mended = broken(raw);
+      const full = await millisecondsEach(() => parse(mended));
       const plain = await millisecondsEach(() => simpleParser(raw, LEAN));
-      report(`${name}: ${round(ours)} ms; simpleParser ${round(plain)} ms`);
+      report(
+        `${name}: ${round(ours)} ms; through MailParser ${round(full)} ms; simpleParser ${round(plain)} ms`,
+      );
     }
   }
-  for (const [name, build] of Object.entries(HEAVY).filter(([each]) => each.includes(only))) {
+  const heavy = Object.entries(HEAVY).flatMap(([name, build]): [string, typeof build][] => [
+    [name, build],
+    [`${name}, broken`, (n) => broken(build(n))],
+  ]);
+  for (const [name, build] of heavy.filter(([each]) => each.includes(only))) {
     const raw = build(10);
     const [usual, large] = [await timeAndStall(build(1)), await timeAndStall(raw)];
     report(

@@ -1,5 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { base64Part, entity, multipart, RECEIVED, typed } from '../../packages/mail/testing/messages';
+import {
+  base64Part,
+  bytesOf,
+  entity,
+  multipart,
+  RECEIVED,
+  typed,
+} from '../../packages/mail/testing/messages';
 
 const HEADER = [
   RECEIVED.trimEnd(),
@@ -43,11 +50,17 @@ export const EVERYDAY = {
   '1 MiB attachment': withFile(1024 * 1024),
 };
 
+/** A byte order mark is a fault that leaves the whole message to MailParser. */
+export const broken = (raw: Buffer): Buffer => bytesOf('\ufeff', raw);
+
 const emptyFile = withFile(0);
-/** The start of each, and the line that fills the rest. */
-export const HUGE: Record<string, [Buffer, string]> = {
-  '100 MB attachment': [emptyFile.subarray(0, emptyFile.lastIndexOf('--b--')), `${'A'.repeat(76)}\r\n`],
+const openFile = emptyFile.subarray(0, emptyFile.lastIndexOf('--b--'));
+/** The start of each, the line that fills it, and its end. */
+export const HUGE: Record<string, [Buffer, string, string?]> = {
+  '100 MB attachment': [openFile, `${'A'.repeat(76)}\r\n`, '\r\n--b--\r\n'],
+  '100 MB attachment, never closed': [openFile, `${'A'.repeat(76)}\r\n`],
   '100 MB text': [text(''), `${SENTENCE}\r\n`],
+  '100 MB text, broken': [broken(text('')), `${SENTENCE}\r\n`],
   '100 MB HTML': [html(''), `<p>${SENTENCE}</p>\r\n`],
   '100 MB of one-letter lines': [text(''), 'a\r\n'],
 };
@@ -88,6 +101,13 @@ export const HEAVY: Record<string, (n: number) => Buffer> = {
   Uuencode: (n) => mixed(typed('image/png', fill('M\n', n * 1e5), 'Content-Transfer-Encoding: uuencode')),
   'One attachment': (n) => withFile(n * 1e7),
   Parts: (n) => mixed(...many(n * 100, (index) => typed(`image/png; name="${index}.png"`, 'a'))),
+  'Parts of empty lines': (n) => mixed(...many(n * 4, () => typed('image/png', fill('\n', 25e4)))),
+  'Flowed parts': (n) => mixed(...many(n, () => text(fill('a \r\n', 2e5), '; format=flowed'))),
+  'UTF-7 parts': (n) => mixed(...many(n, () => text(fill('+AOk-a', 2e5), '; charset=utf-7'))),
+  'One endless file name': (n) =>
+    typed(`image/png; name="${many(n * 3000, (index) => `=?x${index}?Q?a?=`).join(' ')}"`, 'a'),
+  'Endless parameters': (n) =>
+    typed(`image/png${many(n * 2500, (index) => `;a${index}*=x${index}''a`).join('')}`, 'a'),
   'Header lines': (n) => entity(many(n * 1990, (index) => `X-${index}: a`)),
   'Header lines in 8-bit': (n) => Buffer.from(fill('X-A: \xe9t\xe9\r\n', n * 19_000), 'latin1'),
   'Encoded words': (n) => entity([`Subject: ${fill('=?utf-8?Q?a?= =?koi8-r?Q?=C1?= ', n * 5e4)}`]),

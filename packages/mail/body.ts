@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Context } from './context';
 import { renderHtml, type Rendering } from './html/render';
 import { LIMITS } from './limits';
-import { leavesOf, type Part } from './mime/part';
+import { isBodyPart, leavesOf, type Part } from './mime/part';
 import { collect } from './source';
 import { findCharset } from './text/charsets';
 import { decodeLongText, unflow } from './text/long-text';
@@ -21,12 +21,6 @@ export interface Body {
 const META_CHARSET = /<meta\s[^<>]{0,200}?charset\s{0,9}=[\s"']{0,9}([\w:.-]+)/i;
 const META_SEARCH_BYTES = 4096;
 const MIME_NOTICE = /\bMIME\b|multi-?part/i;
-
-/** A multipart without parts is text whose boundary never came. */
-export function isBodyPart({ type, named, disposition }: Part): boolean {
-  const isText = type === 'text/plain' || type === 'text/html' || type.startsWith('multipart/');
-  return isText && !named && (disposition === '' || disposition === 'inline');
-}
 
 export function readBody(root: Part, context: Context): Promise<Body> {
   return new BodyReader(context).read(root);
@@ -85,7 +79,9 @@ class BodyReader {
   private async decode(part: Part): Promise<string> {
     const { window, text, pace, warnings } = this.context;
     const kind = isHtml(part) ? 'html' : 'text';
-    let bytes = await collect(decodeOrigin(window, part.origin, pace), this.room[kind] + 1);
+    const { parsed } = part;
+    let bytes =
+      parsed?.bytes ?? (await collect(decodeOrigin(window, part.origin, pace), this.room[kind] + 1));
     if (bytes.length > this.room[kind]) {
       bytes = cutBetweenCharacters(bytes, this.room[kind]);
       this.noteCut(part);
@@ -96,6 +92,8 @@ class BodyReader {
     }
     const label = (kind === 'html' && this.labelInMarkup(part, bytes)) || part.charset;
     const charset = text.charsetOf(bytes, label, kind === 'html' ? 'The HTML' : 'The text');
+    // MailParser's text stands, unless it has to be cut or the bytes belie their label.
+    if (parsed?.bytes === bytes && parsed.charset === charset.name) return storable(parsed.text);
     const content = await decodeLongText(bytes, charset, pace);
     return part.flowed && kind === 'text' ? unflow(content, part.deleteSpace, pace) : content;
   }

@@ -54,6 +54,14 @@ test.each(['text/plain', 'text/html'])(
   },
 );
 
+test('the end of an endless Content-Type is only in headers', async () => {
+  const type = `text/plain; a=${'a'.repeat(LIMITS.contentFieldBytes)}; name=late.txt`;
+  expect(await parse(typed(type, 'Hi'))).toMatchObject({
+    content: { text: 'Hi', headers: { 'content-type': type } },
+    attachments: [],
+  });
+});
+
 test('warnings are bounded in number and length', async () => {
   const strays = Array.from({ length: 50 }, (_, index) => `${index} ${'a'.repeat(300)}\r\nTo: a@x`);
   const { warnings } = (await parse(entity(['Subject: Hi', ...strays]))).content;

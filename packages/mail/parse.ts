@@ -1,21 +1,21 @@
-import { isBodyPart, readBody } from './body';
+import { readBody } from './body';
 import { createContext, type Context } from './context';
 import { readSummary, type Summary } from './fields/summary';
 import { measure, readAttachments } from './files/attachments';
 import { readKind } from './kind/kind';
 import { MailLimitError } from './limits';
-import { leavesOf, type Part } from './mime/part';
+import { isBodyPart, leavesOf, type Part } from './mime/part';
 import { readStructure } from './mime/structure';
 import { readReply } from './reply/reply';
 import type { ByteSource, ParsedMail } from './types';
 import { SourceFailure } from './window';
 
-export async function readMessage(source: ByteSource): Promise<ParsedMail> {
+export async function readMessage(source: ByteSource, split = readStructure): Promise<ParsedMail> {
   const context = createContext(source);
   let root: Part | undefined;
   let summary: Summary | undefined;
   try {
-    root = await readStructure(context);
+    root = await split(context);
     summary = await readSummary(root.fields, context);
     return await readContent(root, summary, context);
   } catch (error) {

@@ -48,6 +48,6 @@ export interface HeaderField {
   name: string;
   /** Unfolded, as in `content.headers`. */
   value: string;
-  /** The whole field as sent, folds included, without its last line break. */
+  /** The whole field as sent, folded with CRLF, without its last line break. */
   line: string;
 }

@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
+import { Headers as HeaderList } from '@zone-eu/mailsplit';
 import type { MailContent } from '#receiver';
 import { createContext, type Context } from '../context';
-import { splitHeaderBlock, valueOf, type RawField } from '../mime/header-block';
+import { fieldsOf, valueOf, type RawField } from '../mime/fields';
+import { mendHeader } from '../mime/header-block';
 import { readStructure } from '../mime/structure';
 import { collect } from '../source';
 import type { ByteSource, HeaderField } from '../types';
@@ -18,14 +20,14 @@ export async function readTopFields(source: ByteSource, headerSize: number): Pro
       if (error instanceof SourceFailure) throw error.cause;
     });
   }
-  return decodeFields(splitHeaderBlock(bytes, () => false).fields, context);
+  return decodeFields(fieldsOf(new HeaderList(mendHeader(bytes, () => false).bytes)), context);
 }
 
 export async function decodeFields(fields: RawField[], { text, pace }: Context): Promise<HeaderField[]> {
   const decoded: HeaderField[] = [];
   for (const field of fields) {
     const line = text.decodeHeader(field.line);
-    decoded.push({ name: field.name, value: valueOf(line), line });
+    decoded.push({ name: field.line.slice(0, field.key.length), value: valueOf(line), line });
     if (line !== field.line && pace.due) await pace.rest();
   }
   return decoded;

@@ -1,5 +1,6 @@
 import libmime from 'libmime';
-import { contentField, type Part } from '../mime/part';
+import { contentField } from '../mime/fields';
+import type { Part } from '../mime/part';
 import { decodeQ, decodeWords } from '../text/encoded-words';
 import type { TextReader } from '../text/text-reader';
 import { storable } from '../warnings';

@@ -13,9 +13,11 @@ export interface DelimiterMatch {
 }
 
 export interface Delimiter extends DelimiterMatch {
-  /** Where the content before it ends: the line break belongs to the delimiter. */
-  contentEnd: number;
+  /** Where its line starts, and the next one. */
+  start: number;
   next: number;
+  /** Whether white space follows the boundary. */
+  padded: boolean;
 }
 
 const MAX_LINE_BYTES = 2048;
@@ -48,10 +50,16 @@ export async function findDelimiter(
       const newline = bytes.indexOf(10, at + 1);
       if (newline < 0 && !isLast && bytes.length - at <= MAX_LINE_BYTES) break;
       const end = newline < 0 ? bytes.length : newline;
-      const match = end - at <= MAX_LINE_BYTES && matchDelimiter(bytes.toString('latin1', at + 1, end), open);
+      const line = end - at <= MAX_LINE_BYTES ? bytes.toString('latin1', at + 1, end) : '';
+      const match = matchDelimiter(line, open);
       if (match) {
-        const contentEnd = Math.max(from + at - (bytes[at - 1] === 13 ? 1 : 0), start);
-        return { ...match, contentEnd, next: Math.min(from + end + 1, window.size) };
+        const next = Math.min(from + end + 1, window.size);
+        return {
+          ...match,
+          start: from + at + 1,
+          next,
+          padded: /\s/.test(line.at(line.endsWith('\r') ? -2 : -1) ?? ''),
+        };
       }
       at = bytes.indexOf(CANDIDATE, end);
     }

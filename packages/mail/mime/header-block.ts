@@ -1,87 +1,83 @@
 import { LIMITS, MailLimitError } from '../limits';
 
-/** A header field whose strings hold one character for each byte. */
-export interface RawField {
-  name: string;
-  /** The name in lower case. */
-  key: string;
-  line: string;
-}
-
 export interface HeaderBlock {
-  fields: RawField[];
+  /** The header in a form that mailparser reads right. */
+  bytes: Buffer;
   /** Where the body starts. */
   size: number;
   lineCount: number;
   /** Lines amid the fields that are no fields. */
   strays: string[];
+  /** Whether it needed no mending, and ends with an empty line. */
+  sound: boolean;
 }
 
 /** How far past a stray line to look for more fields. */
 const LOOKAHEAD_BYTES = 4096;
-/** `splitHeaderBlock` needs this many bytes, or all that are left. */
+/** `mendHeader` needs this many bytes, or all that are left. */
 export const HEADER_WINDOW_BYTES = LIMITS.headerBytes + LOOKAHEAD_BYTES;
 
-const FIELD_NAME = /^([!-9;-~]{1,200})[ \t]*:/;
+const BYTE_ORDER_MARK = '\xef\xbb\xbf';
+const FIELD = /^[!-9;-~]{1,200}[ \t]*:/;
 const MAIL_FIELD =
-  /^(?:from|to|cc|bcc|subject|date|sender|references|received|return-path|precedence|(?:x|content|list|mime|message|reply|in-reply|auto|dkim|delivered|authentication|resent)-.*)$/;
+  /^(?:from|to|cc|bcc|subject|date|sender|references|received|return-path|precedence|(?:x|content|list|mime|message|reply|in-reply|auto|dkim|delivered|authentication|resent)-[^:]*)[ \t]*:/i;
 const PROVES_HEADER = /^(?:content-[\w-]+|mime-version|message-id|subject|from|to|date)[ \t]*:/i;
 /** Text that quotes a message has From and Subject lines as well. */
 const PROVES_MIME_HEADER = /^(?:content-type|mime-version|message-id)[ \t]*:/i;
 const MBOX_LINE = /^>?From \S+(?: +\w{3},? .*\d:\d\d.*| *)$/;
 const ENDS_WITH_TIME = /:\d\d (?:[+-]\d{4}|GMT)$/;
 
-/** Splits off the fields at the start of `bytes`. Text that only stands where they should is left as body. */
-export function splitHeaderBlock(bytes: Buffer, isDelimiter: (line: string) => boolean): HeaderBlock {
-  const block: HeaderBlock = { fields: [], size: 0, lineCount: 0, strays: [] };
-  const { fields } = block;
+/** mailparser takes all before the first empty line for header, and so loses text that only stands there. */
+export function mendHeader(bytes: Buffer, isDelimiter: (line: string) => boolean): HeaderBlock {
+  const lines: string[] = [];
+  const strays: string[] = [];
   // The relay's own Received field comes first. What the client sent starts after it.
-  let traceEnd = 0;
-  let traceCount = 0;
-  let provenUpTo = 0;
-  let lineBreak = '';
-  while (block.size < bytes.length) {
-    const newline = bytes.indexOf(10, block.size);
+  const trace = { lines: 0, size: 0 };
+  let [size, lineCount, provenUpTo] = [0, 0, 0];
+  let [isMail, mended, ended] = [false, false, false];
+  while (size < bytes.length && !ended) {
+    const newline = bytes.indexOf(10, size);
     const next = newline < 0 ? bytes.length : newline + 1;
-    const end = newline < 0 ? next : newline - (newline > block.size && bytes[newline - 1] === 13 ? 1 : 0);
-    let line = bytes.toString('latin1', block.size, Math.min(end, block.size + HEADER_WINDOW_BYTES));
-    if (line === '') {
-      block.size = next;
-      if (fields.length === traceCount) traceEnd = next;
-      break;
+    const end = newline < 0 ? next : newline - (newline > size && bytes[newline - 1] === 13 ? 1 : 0);
+    const sent = bytes.toString('latin1', size, Math.min(end, size + HEADER_WINDOW_BYTES));
+    if (sent.startsWith('--') && isDelimiter(sent)) break;
+    const atClientStart = lines.length === trace.lines;
+    const line = atClientStart && sent.startsWith(BYTE_ORDER_MARK) ? sent.slice(3) : sent;
+    const previous = lines.at(-1);
+    mended ||= line !== sent;
+    if (sent === '') ended = true;
+    else if (FIELD.test(line)) {
+      if (previous === undefined && /^received[ \t]*:/i.test(line)) trace.lines++;
+      else isMail ||= MAIL_FIELD.test(line);
+      lines.push(line);
+    } else if (previous !== undefined && continues(line, atClientStart ? previous : '')) {
+      if (atClientStart) trace.lines++;
+      lines.push(line);
+    } else {
+      mended = true;
+      if (!(atClientStart && isMboxLine(line, bytes, next))) {
+        if (next > provenUpTo) provenUpTo = findProof(bytes, next, atClientStart, isDelimiter);
+        if (next > provenUpTo) break;
+        strays.push(line);
+        if (!atClientStart) lines.push(` ${line}`);
+      }
     }
-    if (line.startsWith('--') && isDelimiter(line)) break;
-    const atClientStart = fields.length === traceCount;
-    if (atClientStart && line.startsWith('\xef\xbb\xbf')) line = line.slice(3);
-    const previous = fields.at(-1);
-    const name = FIELD_NAME.exec(line)?.[1];
-    if (name) {
-      fields.push({ name, key: name.toLowerCase(), line });
-      if (fields.length === 1 && fields[0]?.key === 'received') traceCount = 1;
-    } else if (previous && continues(line, atClientStart ? previous : undefined)) {
-      previous.line += lineBreak + line;
-    } else if (!(atClientStart && isMboxLine(line, bytes, next))) {
-      if (next > provenUpTo) provenUpTo = findProof(bytes, next, atClientStart, isDelimiter);
-      if (next > provenUpTo) break;
-      block.strays.push(line);
-      if (previous && !atClientStart) previous.line += lineBreak + line;
-    }
-    if (next > LIMITS.headerBytes) throw new MailLimitError('headerBytes');
-    if (++block.lineCount > LIMITS.headerLines) throw new MailLimitError('headerLines');
-    lineBreak = next - end === 2 ? '\r\n' : '\n';
-    block.size = next;
-    if (fields.length === traceCount) traceEnd = next;
+    size = next;
+    if (size > LIMITS.headerBytes) throw new MailLimitError('headerBytes');
+    if (!ended && ++lineCount > LIMITS.headerLines) throw new MailLimitError('headerLines');
+    if (lines.length === trace.lines) trace.size = size;
   }
-  if (block.size > LIMITS.headerBytes) throw new MailLimitError('headerBytes');
   // A bare "Error: disk full" has the form of a field.
-  if (fields.some(({ key }, index) => index >= traceCount && MAIL_FIELD.test(key))) return block;
-  return { ...block, fields: fields.slice(0, traceCount), size: traceEnd };
+  const kept = isMail ? lines : lines.slice(0, trace.lines);
+  const sound = ended && !mended && kept.length === lines.length;
+  const block = sound ? bytes.subarray(0, size) : Buffer.from(kept.join('\r\n'), 'latin1');
+  return { bytes: block, size: isMail ? size : trace.size, lineCount, strays, sound };
 }
 
 /** A Received field ends with its date and a comment at most, so an indented line after that is body. */
-function continues(line: string, trace: RawField | undefined): boolean {
+function continues(line: string, traceLine: string): boolean {
   if (line[0] !== ' ' && line[0] !== '\t') return false;
-  return !trace || !ENDS_WITH_TIME.test(trace.line.slice(-10)) || line.trimStart().startsWith('(');
+  return !ENDS_WITH_TIME.test(traceLine.slice(-10)) || line.trimStart().startsWith('(');
 }
 
 function isMboxLine(line: string, bytes: Buffer, next: number): boolean {
@@ -104,13 +100,4 @@ function findProof(
     position += line.length + 1;
   }
   return -1;
-}
-
-/** The unfolded text after the colon. */
-export function valueOf(line: string): string {
-  const value = line.slice(line.indexOf(':') + 1);
-  const unfolded = value.includes('\n')
-    ? value.replace(/\r?\n([ \t])?/g, (_, blank = ' ') => `${blank}`)
-    : value;
-  return unfolded.trim();
 }

@@ -1,9 +1,8 @@
-import { MimeNode } from '@zone-eu/mailsplit';
+import type { MimeNode } from '@zone-eu/mailsplit';
 import libmime from 'libmime';
-import { LIMITS } from '../limits';
 import type { Origin, TransferEncoding } from '../types';
 import type { Warnings } from '../warnings';
-import { valueOf, type RawField } from './header-block';
+import { contentField, type RawField } from './fields';
 
 export interface Part {
   fields: RawField[];
@@ -18,9 +17,18 @@ export interface Part {
   /** The body. For a multipart, what stands before its first child. */
   origin: Origin;
   children: Part[];
+  /** Set on a body part that MailParser has read in full. */
+  parsed?: ParsedText;
 }
 
-const DESCRIBING_KEYS = ['content-type', 'content-disposition', 'content-transfer-encoding'];
+export interface ParsedText {
+  /** Without their transfer encoding. */
+  bytes: Buffer;
+  /** The name of the charset that `text` was read in. */
+  charset: string;
+  text: string;
+}
+
 const MEDIA_TYPE = /^["']?([a-z\d][\w!#$&^.+-]{0,126}\/[a-z\d][\w!#$&^.+-]{0,126})/;
 const ENCODINGS: [RegExp, TransferEncoding][] = [
   [/^(?:[78]|binary|none|$)/, 'binary'],
@@ -29,22 +37,19 @@ const ENCODINGS: [RegExp, TransferEncoding][] = [
   [/^x?uue/, 'uuencode'],
 ];
 
-/** Reads a part's Content-* fields as mailparser does, and mends what it leaves unusable. */
+/** Takes over what mailsplit read in a part's header, and mends what it leaves unusable. */
 export function describePart(
+  node: MimeNode,
   fields: RawField[],
   start: number,
   parent: Part | undefined,
   warnings: Warnings,
 ): Part {
-  const node = new MimeNode(false);
-  const lines = DESCRIBING_KEYS.map((key) => `${key}: ${contentField(fields, key)}\r\n`);
-  node.addHeaderChunk(Buffer.from(lines.filter((line) => !line.endsWith(': \r\n')).join('')));
-  node.parseHeaders();
   const typeField = contentField(fields, 'content-type');
   const named = node.filename !== false;
   const fallback = named || node.disposition === 'attachment' ? 'application/octet-stream' : 'text/plain';
   const type = mediaType(node.contentType || '');
-  if (!type)
+  if (!type && typeField)
     warnings.add(`The content type "${typeField.slice(0, 60)}" is invalid, and was read as ${fallback}`);
   return {
     fields,
@@ -57,17 +62,6 @@ export function describePart(
     origin: { start, end: start, encoding: transferEncoding(node.encoding || '', warnings) },
     children: [],
   };
-}
-
-/** The value of the first field of that name, one character a byte. Empty when there is none. */
-export function contentField(fields: RawField[], wanted: string): string {
-  const line = fields.find(({ key }) => key === wanted)?.line.slice(0, LIMITS.contentFieldBytes);
-  // Trimming would take the last byte of a UTF-8 "à" for a no-break space.
-  return line === undefined
-    ? ''
-    : valueOf(`${line};`)
-        .slice(0, -1)
-        .replace(/[ \t]$/, '');
 }
 
 export function typeParameter({ fields }: Part, name: string): string {
@@ -91,6 +85,12 @@ function transferEncoding(label: string, warnings: Warnings): TransferEncoding {
   const known = ENCODINGS.find(([pattern]) => pattern.test(letters))?.[1];
   if (!known) warnings.add(`The transfer encoding "${label.slice(0, 40)}" is unknown, and was not decoded`);
   return known ?? 'binary';
+}
+
+/** A multipart without parts is text whose boundary never came. */
+export function isBodyPart({ type, named, disposition }: Part): boolean {
+  const isText = type === 'text/plain' || type === 'text/html' || type.startsWith('multipart/');
+  return isText && !named && (disposition === '' || disposition === 'inline');
 }
 
 export function leavesOf(part: Part): Part[] {

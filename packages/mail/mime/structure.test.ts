@@ -12,6 +12,7 @@ describe.each([
   test.each([
     ['bare LF', sound.replaceAll('\r', '')],
     ['no closing boundary', sound.replace('\r\n--b--\r\n', '')],
+    ['a last boundary that is cut short', sound.replace('--b--\r\n', '--b')],
     ['padding after boundaries', sound.replaceAll('--b\r', '--b \t\r')],
     ['no boundary parameter', sound.replace('; boundary=b', '')],
     ['a wrong boundary parameter', sound.replace('boundary=b', 'boundary=other')],

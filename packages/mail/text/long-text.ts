@@ -21,7 +21,7 @@ export async function decodeLongText(bytes: Buffer, charset: Charset, pace: Pace
   return tidy;
 }
 
-async function decodeSlices(bytes: Buffer, charset: Charset, pace: Pace): Promise<string> {
+export async function decodeSlices(bytes: Buffer, charset: Charset, pace: Pace): Promise<string> {
   const decoder = bytes.length > SLICE ? charset.createDecoder?.() : undefined;
   if (!decoder) return charset.decode(bytes);
   let text = '';
