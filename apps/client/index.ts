@@ -1,8 +1,10 @@
 import { loadSettings, SettingsError, type SettingName } from '#config';
-import { envelopeFromHeaders, normalizeSavedMessage, type SmtpEnvelope } from '#mail';
+import { envelopeFromHeaders } from '#mail';
 import { openQueue } from '#queue';
+import { checkedEnvelope, compose, type GivenEnvelope, type MessageFields } from './message';
 
 export type * from '#receiver';
+export type { GivenEnvelope, MessageFields };
 
 export interface ClientOptions {
   redisUrl?: string;
@@ -10,28 +12,17 @@ export interface ClientOptions {
   settings?: Partial<Record<SettingName, string | number | boolean>>;
 }
 
-export interface MessageFields {
-  from: string;
-  to: string | string[];
-  cc?: string | string[];
-  replyTo?: string;
-  subject?: string;
-  text?: string;
-  html?: string;
-  headers?: Record<string, string>;
-  attachments?: { filename: string; content: Buffer | string; contentType?: string }[];
-}
-
 export interface Client {
   /**
    * Resolves, with the message's id, at the point where SMTP would say 250.
    * It rejects when the queue is full or Redis is away. The envelope defaults to the headers.
    */
-  deliver(message: string | Uint8Array | MessageFields, envelope?: Partial<SmtpEnvelope>): Promise<string>;
+  deliver(message: string | Uint8Array | MessageFields, envelope?: GivenEnvelope): Promise<string>;
   /** Lets the process end. */
   close(): Promise<void>;
 }
 
+const NO_CONNECTION = { remoteAddress: null, helo: null, tls: false, user: null };
 const SILENT = { error() {}, warn() {}, info() {}, debug() {} };
 
 /** Puts messages into the queue without SMTP. It reads neither the environment nor `.env`. */
@@ -42,19 +33,16 @@ export function createClient({ redisUrl, settings: more = {} }: ClientOptions = 
   const { admission, link } = openQueue(settings, SILENT, { drains: false });
   const pending = new Set<Promise<string>>();
 
-  const submit: Client['deliver'] = async (message, given = {}) =>
-    admission.submit(await bytesOf(message), (mail) => ({
-      envelope: {
-        ...envelopeFromHeaders(mail, given),
-        remoteAddress: null,
-        helo: null,
-        tls: false,
-        user: null,
-      },
+  const submit: Client['deliver'] = async (message, envelope) => {
+    const given = checkedEnvelope(envelope);
+    const { raw, to } = await compose(message);
+    return admission.submit(raw, (mail) => ({
+      envelope: { ...envelopeFromHeaders(mail, { ...given, to: given.to ?? to }), ...NO_CONNECTION },
       auth: null,
       // Whoever has the Redis password could write anything into the queue anyway.
       trusted: true,
     }));
+  };
 
   return {
     deliver(message, envelope) {
@@ -67,15 +55,4 @@ export function createClient({ redisUrl, settings: more = {} }: ClientOptions = 
       link.close();
     },
   };
-}
-
-async function bytesOf(message: string | Uint8Array | MessageFields): Promise<Buffer> {
-  if (typeof message === 'string' || ArrayBuffer.isView(message)) {
-    if (message.length === 0) throw new TypeError('deliver() got an empty message.');
-    return normalizeSavedMessage(Buffer.from(message));
-  }
-  if (!message?.from || !message.to)
-    throw new TypeError('deliver() takes a raw message, or fields with `from` and `to`.');
-  const { default: MailComposer } = await import('nodemailer/lib/mail-composer');
-  return new MailComposer({ ...message, disableFileAccess: true, disableUrlAccess: true }).compile().build();
 }

@@ -6,7 +6,7 @@ import type { Payload } from '#receiver';
 import { openBucket, writeDurably, type Bytes, type ObjectInfo } from '#storage';
 import { actionType, type Parcel, type Setup } from './action';
 import { FieldFault, refuseIfConfined } from './faults';
-import { words } from './fields';
+import { fixed } from './fields';
 import { attachmentIdOf } from './payload';
 
 interface Shelf {
@@ -18,9 +18,9 @@ interface Shelf {
 const CHECK_OBJECT = { key: '.postern-check', size: 0, contentType: 'text/plain', filename: 'check' };
 
 const fields = z.object({
-  directory: words.optional().describe('A folder on the worker.'),
-  bucket: words.optional().describe("A bucket, reached with the S3 settings' endpoint and keys."),
-  prefix: z.string().optional().describe('A folder within the bucket.'),
+  directory: fixed.optional().describe('A folder on the worker.'),
+  bucket: fixed.optional().describe("A bucket, reached with the S3 settings' endpoint and keys."),
+  prefix: fixed.or(z.literal('')).optional().describe('A folder within the bucket.'),
 });
 
 export const archive = actionType({

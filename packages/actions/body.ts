@@ -24,6 +24,14 @@ export async function* chunksOf(pieces: Piece[]): AsyncGenerator<Buffer> {
   }
 }
 
+/** Work on one slice makes garbage many times its size, which must stay small enough to be freed cheaply. */
+const SLICE_BYTES = 32 * 1024;
+
+export async function* sliced(chunks: Chunks | Buffer[]): Chunks {
+  for await (const chunk of chunks)
+    for (let at = 0; at < chunk.length; at += SLICE_BYTES) yield chunk.subarray(at, at + SLICE_BYTES);
+}
+
 export function base64(bytes: () => Chunks): Piece {
   return async function* () {
     let rest: Buffer = Buffer.alloc(0);
@@ -43,7 +51,7 @@ export function jsonText(bytes: () => Chunks): Piece {
     Buffer.from(JSON.stringify(text.replaceAll('\0', '\uFFFD')).slice(1, -1));
   return async function* () {
     const decoder = new StringDecoder();
-    for await (const chunk of bytes()) yield escaped(decoder.write(chunk));
+    for await (const chunk of sliced(bytes())) yield escaped(decoder.write(chunk));
     yield escaped(decoder.end());
   };
 }

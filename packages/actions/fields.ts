@@ -18,5 +18,8 @@ export const toggle = z.union([z.boolean(), z.stringbool()], 'Write true or fals
 
 export const words = z.string().min(1);
 
+/** A place that mail goes to. No sender gets a say in it, and a placeholder there would be taken as written. */
+export const fixed = words.refine((text) => !/\{\{.*\}\}/.test(text), 'This field takes no placeholder.');
+
 /** Text, which YAML and TOML also let users write as a bare number or switch. */
 export const scalar = z.union([z.string(), z.number(), z.boolean()], 'Write text.').transform(String);

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { actionType, Failure, type Report } from './action';
 import { FieldFault, inField } from './faults';
-import { scalar, words } from './fields';
+import { fixed, scalar, words } from './fields';
 import { Endpoint } from './http';
 import { compileText } from './template';
 
@@ -13,9 +13,9 @@ const MAX_TEXT_BYTES = 2000;
 
 const fields = z.object({
   service: z.enum(['join', 'ntfy']),
-  url: words.optional().describe("The server. Unset: the service's public one."),
+  url: fixed.optional().describe("The server. Unset: the service's public one."),
   apiKey: words.optional().describe("Join's API key, or an ntfy access token."),
-  deviceId: words.optional().describe('For Join: a device or a group. Unset: group.all.'),
+  deviceId: fixed.optional().describe('For Join: a device or a group. Unset: group.all.'),
   topic: words.optional().describe('For ntfy.'),
   title: scalar.optional().describe('Unset: the subject.'),
   text: scalar.optional().describe('Unset: the sender and the new words.'),
@@ -47,7 +47,8 @@ export const push = actionType({
       deliver: ({ payload, signal }) =>
         send(
           {
-            title: cut(fills.title(payload), MAX_TITLE_BYTES),
+            // Without a title, Join shows nothing and hands the text to the phone as a command.
+            title: cut(fills.title(payload), MAX_TITLE_BYTES) || '(no subject)',
             text: cut(fills.text(payload), MAX_TEXT_BYTES),
           },
           signal,
@@ -95,7 +96,9 @@ function toJoin(endpoint: Endpoint, { apiKey, deviceId = 'group.all' }: Options)
   };
 }
 
-function cut(text: string, maxBytes: number): string {
+function cut(filled: string, maxBytes: number): string {
+  // In JSON a control character takes six bytes, and ntfy bounds the request too.
+  const text = filled.replace(/[^\P{Cc}\n]+/gu, ' ').trim();
   const { read } = new TextEncoder().encodeInto(text, new Uint8Array(maxBytes - Buffer.byteLength('…')));
   return read < text.length ? `${text.slice(0, read)}…` : text;
 }

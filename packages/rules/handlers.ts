@@ -17,6 +17,10 @@ export async function loadHandlers(
     if (files.length === 0 && !unhandled) faults.push(`${folder} has no .js or .ts module.`);
     for (const file of files) {
       const name = file.replace(/\.\w+$/, '');
+      if (rules.some((rule) => rule.name === name))
+        faults.push(
+          `rule ${JSON.stringify(name)}: Two modules have this name, and both would run. Remove one.`,
+        );
       const compiled = await compileRule(
         { name, actions: [{ type: 'handler', module: join(folder, file) }] },
         setup,

@@ -4,13 +4,11 @@ import { errorCode } from '#config';
 import { actionType, Failure } from '../action';
 import { inField, refuseIfConfined } from '../faults';
 import { scalar, words } from '../fields';
-import { compileText, hasPlaceholder, type Fill } from '../template';
+import { compileArguments, compileValue } from './arguments';
 import { findProgram, run } from './program';
 
 /** All that a command inherits. */
 const INHERITED = ['PATH', 'HOME', 'LANG', 'LC_ALL', 'TZ', 'TMPDIR'];
-const WHOLE_ARGUMENT = /^(--?[\w-]+=)?\{\{[^{}]*\}\}$/;
-const RUNS_CODE = /^((ba|da|z|k|a|fi)?sh|node|python[\d.]*|perl|ruby)$/;
 
 export const exec = actionType({
   fields: z.object({
@@ -26,11 +24,9 @@ export const exec = actionType({
   create({ command, args = [], env = {} }, setup) {
     refuseIfConfined(setup, 'type');
     const program = findProgram(command, setup);
-    const fills = args.map((arg, i) =>
-      inField(['args', i], () => compileArgument(arg, args[i - 1], command)),
-    );
+    const fills = compileArguments(command, args);
     const variables = Object.entries(env).map(
-      ([name, value]) => [name, inField(['env', name], () => compileText(value))] as const,
+      ([name, value]) => [name, inField(['env', name], () => compileValue(value))] as const,
     );
     const inherited = Object.fromEntries(INHERITED.map((name) => [name, setup.environment[name]]));
 
@@ -60,13 +56,3 @@ export const exec = actionType({
     };
   },
 });
-
-function compileArgument(arg: string, previous: string | undefined, command: string): Fill<string> {
-  const isCode = RUNS_CODE.test(basename(command)) && /^-([a-z]*[ce]|p|-eval)$/.test(previous ?? '');
-  if (hasPlaceholder(arg) && (isCode || !WHOLE_ARGUMENT.test(arg))) {
-    throw new Error(
-      "A sender's text could be taken for code here. Give the placeholder an argument of its own, or put it in `env`.",
-    );
-  }
-  return compileText(arg);
-}

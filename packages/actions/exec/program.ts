@@ -48,6 +48,7 @@ function killGroup(pid: number): void {
 
 export function run(program: string, { args, env, cwd, input, signal }: Call): Promise<Report> {
   return new Promise((succeed, fail) => {
+    signal.throwIfAborted();
     const child = spawn(program, args, { env, cwd, detached: true, stdio: ['pipe', 'ignore', 'pipe'] });
     child.on('error', fail);
     const { pid } = child;

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Body, Chunks, Piece } from '../body';
+import { sliced, type Body, type Chunks, type Piece } from '../body';
 
 export interface FormField {
   /** Letters, digits and hyphens: a name is written as it is. */
@@ -42,7 +42,7 @@ const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) =>
 
 /** Works on bytes, since a raw message need not be UTF-8. */
 async function* percentEncoded(chunks: Chunks | Buffer[]): Chunks {
-  for await (const chunk of chunks) {
+  for await (const chunk of sliced(chunks)) {
     const encoded = Buffer.allocUnsafe(chunk.length * 3);
     let at = 0;
     for (const byte of chunk) {

@@ -11,7 +11,7 @@ const MAX_EMBEDDED_BYTES = 32 * 1024 * 1024;
 
 /** The headers are mailparser's own reading. The bodies are Postern's, which need no second pass. */
 export const inboundEmail: Format = {
-  needs: ['links'],
+  needs: ['links', 'content'],
   async render(parcel) {
     const { payload, mail, raw } = parcel;
     const { text, attachmentInfo, skippedAttachments, storageSummary, _webhookMeta } = payload;

@@ -1,5 +1,5 @@
 import { readAttachment, readHeaderFields } from '#mail';
-import type { Address } from '#receiver';
+import type { Address, Payload } from '#receiver';
 import { base64, jsonText, streamedJson } from '../body';
 import type { Format } from './format';
 import { addressLine } from './parts';
@@ -13,6 +13,13 @@ const full = ({ address, name }: Address): object => ({
   Name: name,
   MailboxHash: hashOf(address),
 });
+
+/** Receivers take the envelope sender from a passing Received-SPF. */
+function traceOf({ envelope, auth }: Payload): { name: string; value: string }[] {
+  const sender = `envelope-from="${envelope.from.replace(/["\\]/g, '\\$&')}"`;
+  const spf = auth?.spf ? [{ name: 'Received-SPF', value: `${auth.spf} identity=mailfrom; ${sender}` }] : [];
+  return [{ name: 'Return-Path', value: `<${envelope.from}>` }, ...spf];
+}
 
 export const postmark = ({ withRaw }: { withRaw: boolean }): Format => ({
   needs: ['content'],
@@ -47,7 +54,7 @@ export const postmark = ({ withRaw }: { withRaw: boolean }): Format => ({
       HtmlBody: payload.html ?? '',
       StrippedTextReply: reply.text.trim() === text.trim() && !payload.inReplyTo ? '' : reply.text,
       Tag: '',
-      Headers: [{ name: 'Return-Path', value: `<${envelope.from}>` }, ...headers].map(({ name, value }) => ({
+      Headers: [...traceOf(payload), ...headers].map(({ name, value }) => ({
         Name: name,
         Value: value,
       })),

@@ -3,10 +3,10 @@ import { resolve } from 'node:path';
 import { z } from 'zod';
 import { readTextFile } from '#config';
 import { BodyHash } from '#mail';
-import { readAll } from '#storage';
-import type { Parcel, Setup } from '../action';
+import type { Setup } from '../action';
 import { FieldFault, inField, refuseIfConfined } from '../faults';
 import { scalar, words } from '../fields';
+import type { Outgoing } from './outgoing';
 
 const name = scalar.pipe(z.string().regex(/^[\w.-]+$/, 'Use letters, digits, dots and hyphens.'));
 
@@ -21,24 +21,16 @@ export const dkimFields = z.strictObject({
 export function createSigner(
   options: z.output<typeof dkimFields>,
   setup: Setup,
-): (parcel: Parcel) => Promise<string> {
+): (outgoing: Outgoing) => Promise<string> {
   const privateKey = readKey(options, setup);
-  return async ({ mail, raw }) => {
+  return async (outgoing) => {
     const { DkimSigner } = await import('mailauth/lib/dkim/dkim-signer');
     const { parseHeaders } = await import('mailauth/lib/tools');
     const body = new BodyHash(true);
-    // nodemailer sends a bare CR as a line break, and the signature must cover what is sent.
-    let undecided = '';
-    for await (const chunk of raw.read(mail.headerSize)) {
-      const text = undecided + chunk.toString('latin1');
-      undecided = text.endsWith('\r') ? '\r' : '';
-      body.update(
-        Buffer.from(text.slice(0, text.length - undecided.length).replace(/\r(?!\n)/g, '\r\n'), 'latin1'),
-      );
-    }
+    for await (const chunk of outgoing.body()) body.update(chunk);
     const signer = new DkimSigner({
       signatureData: [{ signingDomain: options.domain, selector: options.selector, privateKey }],
-      headers: parseHeaders(await readAll(raw.read(0, mail.headerSize))),
+      headers: parseHeaders(outgoing.head),
       bodyHash: body.digest(),
       signTime: new Date(),
     });

@@ -1,20 +1,10 @@
-import { once } from 'node:events';
-import { connect, isIP } from 'node:net';
-import { hostname } from 'node:os';
 import { Readable } from 'node:stream';
 import type { NodemailerError } from 'nodemailer/lib/errors';
-import { describeError } from '#config';
-import { assertAllowedHost, guardedLookup } from '../address-guard';
+import { describeError, errorCode } from '#config';
 import type { Chunks } from '../body';
+import { openSession, type Call, type Server } from './session';
 
-export interface Server {
-  host: string;
-  port: number;
-  /** Where known, spares the system's look-up. */
-  address?: string;
-  secure?: boolean;
-  login?: { user: string; pass: string };
-}
+export type { Server };
 
 export interface Letter {
   from: string;
@@ -27,80 +17,35 @@ export interface Letter {
 export interface Reply {
   code?: number;
   text: string;
+  /** In place of `code`, the kind of failure, such as ECONNREFUSED. Unlike `text`, it may be logged. */
+  cause?: string;
 }
 
-/** So that a dead MX leaves time for the next. */
-const CONNECT_MS = 10_000;
+export function replyOf(error: unknown): Reply {
+  const { responseCode, command } = error as NodemailerError;
+  const [cause, text] = [errorCode(error), describeError(error)];
+  // nodemailer itself holds back a message that is over the server's SIZE.
+  if (cause === 'EMESSAGE' && command === 'MAIL FROM') return { code: 552, text };
+  // A wrong password or missing TLS says nothing of the message, which goes through once that is mended.
+  if (!responseCode || cause === 'EAUTH' || cause === 'ETLS') return { cause, text };
+  return { code: responseCode, text };
+}
 
-export const replyOf = (error: unknown): Reply => ({
-  code: (error as NodemailerError).responseCode,
-  text: describeError(error),
-});
-
-/** One transaction. It throws if the server never came to judge the message, so that another may be tried. */
-export async function transact(
-  server: Server,
-  letter: Letter,
-  signal: AbortSignal,
-  confined = false,
-): Promise<Map<string, Reply>> {
-  const { host, port, address = host, secure, login } = server;
-  const { default: SMTPConnection } = await import('nodemailer/lib/smtp-connection');
-  if (confined) assertAllowedHost(address);
-  const socket = connect({
-    host: address,
-    port,
-    signal,
-    noDelay: true,
-    lookup: confined ? guardedLookup() : undefined,
-  });
-  socket
-    .on('error', () => {})
-    .setTimeout(CONNECT_MS, () => socket.destroy(new Error(`${host} does not answer`)));
-  await once(socket, 'connect');
-  socket.setTimeout(0);
-
-  // As between mail servers, TLS is taken when offered. A password goes only to a server that proves its name.
-  const isStrict = Boolean(login ?? secure) && !/^(127\.|::1$)/.test(socket.remoteAddress ?? '');
-  const smtp = new SMTPConnection({
-    connection: socket,
-    host,
-    secure: secure ?? false,
-    name: hostname(),
-    requireTLS: isStrict,
-    opportunisticTLS: !isStrict,
-    tls: { rejectUnauthorized: isStrict, servername: isIP(host) ? undefined : host },
-  });
-  const broken = new Promise<never>((_, reject) =>
-    smtp.on('error', reject).on('end', () => reject(new Error(`${host} hung up`))),
+/** One transaction. It throws if the server never came to judge the message. */
+export async function transact(server: Server, letter: Letter, call: Call): Promise<Map<string, Reply>> {
+  const { smtp, step } = await openSession(server, call);
+  const { from, to, size, bytes } = letter;
+  const body = Readable.from(bytes(), { objectMode: false });
+  const { reply, rejectedErrors } = await step<{ response: string; rejectedErrors?: NodemailerError[] }>(
+    (done) => smtp.send({ from, to, size, use8BitMime: true }, body, done),
+  ).then(
+    ({ response, rejectedErrors }) => ({ reply: { code: 250, text: response }, rejectedErrors }),
+    (error: NodemailerError) => ({ reply: replyOf(error), rejectedErrors: error.rejectedErrors }),
   );
-  broken.catch(() => {});
-  const step = <T>(start: (done: (error?: Error | null, result?: T) => void) => void): Promise<T> =>
-    Promise.race([
-      broken,
-      new Promise<T>((resolve, reject) =>
-        start((error, result) => (error ? reject(error) : resolve(result as T))),
-      ),
-    ]);
-
-  try {
-    await step((done) => smtp.connect(done));
-    if (login) await step((done) => smtp.login(login, done));
-    const { from, to, size, bytes } = letter;
-    const body = Readable.from(bytes(), { objectMode: false });
-    const outcome = await step<{ response: string; rejectedErrors?: NodemailerError[] }>((done) =>
-      smtp.send({ from, to, size, use8BitMime: true }, body, done),
-    ).then(
-      ({ response, rejectedErrors }) => ({ reply: { code: 250, text: response }, rejectedErrors }),
-      (error: NodemailerError) => ({ reply: replyOf(error), rejectedErrors: error.rejectedErrors }),
-    );
-    body.destroy();
-    const rejected = new Map(outcome.rejectedErrors?.map((error) => [error.recipient, replyOf(error)]));
-    if (outcome.reply.code === 250) smtp.quit();
-    else smtp.close();
-    return new Map(to.map((recipient) => [recipient, rejected.get(recipient) ?? outcome.reply]));
-  } catch (error) {
-    smtp.close();
-    throw error;
-  }
+  body.destroy();
+  // Without a code, the server may still be reading the message.
+  if (reply.code) smtp.quit();
+  smtp.close();
+  const rejected = new Map(rejectedErrors?.map((error) => [error.recipient, replyOf(error)]));
+  return new Map(to.map((recipient) => [recipient, rejected.get(recipient) ?? reply]));
 }

@@ -5,7 +5,7 @@ import type { Handler, HandlerLog } from '#receiver';
 import { actionType, Failure, type Courier, type Parcel } from '../action';
 import { FieldFault, refuseIfConfined } from '../faults';
 import { words } from '../fields';
-import { loadModule, loadSetup, type SharedSetup } from './modules';
+import { loadModule, loadSetup, refuseNearMisses, type SharedSetup } from './modules';
 import { compileRoute } from './route';
 
 export const HANDLER_TIMEOUT_MS = 60_000;
@@ -20,12 +20,16 @@ export const handler = actionType({
     const path = resolve(setup.folder, module);
     const { HANDLERS_DIR } = setup.settings;
     try {
-      const { default: run, Route } = await loadModule(path);
+      const exported = await loadModule(path);
+      const { default: run, Route } = exported;
+      // Without its Route, a handler would get every message.
+      refuseNearMisses(path, exported, ['Route']);
       if (typeof run !== 'function') throw new Error(`${path} needs a function as its default export.`);
       const shared = await loadSetup(dirname(path), ...(HANDLERS_DIR ? [resolve(HANDLERS_DIR)] : []));
+      const matches = Route === undefined ? undefined : compileRoute(Route);
       return {
         ...courierOf(module, run as Handler, shared),
-        accepts: Route === undefined ? undefined : compileRoute(Route),
+        accepts: matches && ((email) => matches(email).catch((error: unknown) => fail('Route', error))),
       };
     } catch (error) {
       throw new FieldFault(['module'], describeError(error));
@@ -60,16 +64,17 @@ export function courierOf(name: string, run: Handler, shared: SharedSetup): Cour
         });
         return { summary: 'Handled' };
       } catch (error) {
-        // The error's words may quote the message, so they go to the history and not to the log.
-        const { stack, permanent } = Object(error) as { stack?: string; permanent?: unknown };
-        throw new Failure({
-          summary: 'The handler threw',
-          answer: stack ?? describeError(error),
-          forGood: permanent === true,
-        });
+        return fail('The handler', error);
       }
     },
   };
+}
+
+/** The error's words may quote the message, so they go to the history and not to the log. */
+function fail(thrower: string, error: unknown): never {
+  const { stack, permanent } = Object(error) as { stack?: unknown; permanent?: unknown };
+  const answer = typeof stack === 'string' ? stack : describeError(error);
+  throw new Failure({ summary: `${thrower} threw`, answer, forGood: permanent === true });
 }
 
 function logOf({ log, payload }: Parcel, handler: string): HandlerLog {

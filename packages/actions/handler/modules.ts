@@ -1,6 +1,6 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { describeError } from '#config';
+import { describeError, didYouMean } from '#config';
 import type { HandlerSetup } from '#receiver';
 
 const MODULE = /(?<!\.d|\.test|\.spec)\.[cm]?[jt]s$/;
@@ -25,6 +25,15 @@ export async function loadModule(path: string): Promise<Exports> {
   }
 }
 
+/** Throws for an export that is nearly named like one of `names` which the module lacks. */
+export function refuseNearMisses(path: string, exported: Exports, names: string[]): void {
+  const lacking = names.filter((name) => !(name in exported));
+  for (const name of Object.keys(exported)) {
+    const hint = didYouMean(name, lacking);
+    if (hint) throw new Error(`${path} exports ${name}, which Postern does not read.${hint}`);
+  }
+}
+
 /** The handlers in a folder and its subfolders. Names that start with `_` or `.` are left to be imported. */
 export function listHandlers(folder: string, within = ''): string[] {
   return readdirSync(join(folder, within), { withFileTypes: true })
@@ -32,7 +41,8 @@ export function listHandlers(folder: string, within = ''): string[] {
     .sort((a, b) => (a.name < b.name ? -1 : 1))
     .flatMap((entry) => {
       const path = join(within, entry.name);
-      return entry.isDirectory() ? listHandlers(folder, path) : MODULE.test(path) ? [path] : [];
+      const isFolder = statSync(join(folder, path), { throwIfNoEntry: false })?.isDirectory();
+      return isFolder ? listHandlers(folder, path) : MODULE.test(path) ? [path] : [];
     });
 }
 
@@ -51,6 +61,7 @@ export async function loadSetup(...folders: string[]): Promise<SharedSetup> {
   );
   if (!path) return { context: () => Promise.resolve({}) };
   const exported = await loadModule(path);
+  refuseNearMisses(path, exported, SETUP_NAMES);
   const wrong = SETUP_NAMES.slice(1).find(
     (name) => !['undefined', 'function'].includes(typeof exported[name]),
   );

@@ -12,7 +12,7 @@ const VALUES: Record<keyof HandlerRoute, (email: Payload) => string[]> = {
 
 /** Turns a module's `Route` into a test of a message. */
 export function compileRoute(route: unknown): (email: Payload) => Promise<boolean> {
-  if (typeof route !== 'object' || route === null)
+  if (Object.prototype.toString.call(route) !== '[object Object]')
     throw new Error('Route must be an object, such as { to: "help@*" }.');
   const fields = Object.entries(route as HandlerRoute).flatMap(
     ([field, matchers]: [string, HandlerRoute['to']]) => {

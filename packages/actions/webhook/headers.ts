@@ -21,10 +21,13 @@ export function compileHeaders(headers: Record<string, string>): Fill<Record<str
     Object.fromEntries(fills.map(({ name, fill, max }) => [name, printable(fill(payload), max)]));
 }
 
+/** It is cut between characters, so that what is encoded still decodes. */
 function printable(text: string, max: number): string {
-  const encoded = text
-    .slice(0, max)
-    .toWellFormed()
-    .replace(/[^ -~]+/g, encodeURIComponent);
-  return encoded.slice(0, max);
+  let line = '';
+  for (const character of text.slice(0, max + 1).toWellFormed()) {
+    const written = character >= ' ' && character <= '~' ? character : encodeURIComponent(character);
+    if (line.length + written.length > max) break;
+    line += written;
+  }
+  return line;
 }

@@ -3,7 +3,7 @@ import { signingSecret, WEBHOOK_FORMATS } from '#config';
 import { actionType } from '../action';
 import { jsonBody } from '../body';
 import { FieldFault, inField } from '../faults';
-import { scalar, words } from '../fields';
+import { fixed, scalar, words } from '../fields';
 import { FORMATS, type Format } from '../formats';
 import { Endpoint } from '../http';
 import { compileJson } from '../template';
@@ -15,7 +15,7 @@ const upperCase = (value: unknown): unknown => (typeof value === 'string' ? valu
 
 export const webhook = actionType({
   fields: z.object({
-    url: words.describe('Credentials in it become Basic authentication.'),
+    url: fixed.describe('Credentials in it become Basic authentication.'),
     method: z.preprocess(upperCase, z.enum(METHODS)).optional().describe('POST by default. GET has no body.'),
     headers: z.record(z.string(), scalar).optional().describe('Values may hold placeholders.'),
     secret: words.optional().describe('Signs in place of WEBHOOK_SECRET.'),

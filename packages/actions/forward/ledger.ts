@@ -1,0 +1,49 @@
+import { Failure, type Report } from '../action';
+import type { Reply } from './smtp';
+
+export const isRefusal = ({ code = 0 }: Reply): boolean => code >= 500;
+
+/** What has become of each recipient. `progress` carries it to the next attempt, so none gets the message twice. */
+export class Ledger {
+  private readonly replies = new Map<string, Reply>();
+
+  constructor(
+    private readonly recipients: string[],
+    private readonly progress: Set<string>,
+  ) {
+    for (const one of this.those('refused')) this.replies.set(one, { text: 'Refused in an earlier attempt' });
+  }
+
+  /** Those that are neither sent nor refused. */
+  get open(): string[] {
+    return this.recipients.filter(
+      (one) => !this.progress.has(`sent ${one}`) && !this.progress.has(`refused ${one}`),
+    );
+  }
+
+  note(recipient: string, reply: Reply): void {
+    this.replies.set(recipient, reply);
+    if (reply.code === 250) this.progress.add(`sent ${recipient}`);
+    else if (isRefusal(reply)) this.progress.add(`refused ${recipient}`);
+  }
+
+  /** Refused recipients make a dead letter only when no other is still open. A replay then tries those alone. */
+  judge(): Report {
+    const [sent, deferred, refused] = [this.those('sent'), this.open, this.those('refused')];
+    const worstFirst = [...this.replies].sort(([, a], [, b]) => (b.code ?? 400) - (a.code ?? 400));
+    const { code, cause = code === 250 ? undefined : code } = worstFirst[0]?.[1] ?? {};
+    const counts = `${sent.length} sent, ${deferred.length} deferred, ${refused.length} refused`;
+    const report = {
+      summary: `Recipients: ${counts}${cause ? ` (${cause})` : ''}`,
+      status: code,
+      answer: worstFirst.map(([recipient, { text }]) => `${recipient}: ${text}`).join('\n'),
+    };
+    if (sent.length === this.recipients.length) return report;
+    if (deferred.length === 0) for (const one of refused) this.progress.delete(`refused ${one}`);
+    throw new Failure({ ...report, forGood: deferred.length === 0 });
+  }
+
+  private those(how: 'sent' | 'refused'): string[] {
+    return this.recipients.filter((one) => this.progress.has(`${how} ${one}`));
+  }
+}

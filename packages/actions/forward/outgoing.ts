@@ -1,0 +1,38 @@
+import { readAll } from '#storage';
+import type { Parcel } from '../action';
+import { chunksOf, sliced, type Chunks } from '../body';
+
+/** A message as the next server will get it, which is what a signature must cover. */
+export interface Outgoing {
+  head: Buffer;
+  body: () => Chunks;
+  /** Line breaks that are mended on the way may add to it. */
+  size: number;
+}
+
+export async function readOutgoing({ mail, raw, signal }: Parcel): Promise<Outgoing> {
+  // nodemailer sends a bare CR as a line break, which would start a header that no rule or check has seen.
+  const head = (await readAll(raw.read(0, mail.headerSize))).toString('latin1').replace(/\r(?!\n)/g, ' ');
+  return {
+    head: Buffer.from(head, 'latin1'),
+    size: raw.size,
+    async *body() {
+      let undecided = '';
+      for await (const chunk of sliced(raw.read(mail.headerSize))) {
+        signal.throwIfAborted();
+        const text = undecided + chunk.toString('latin1');
+        undecided = text.endsWith('\r') ? '\r' : '';
+        const decided = text.slice(0, text.length - undecided.length);
+        yield Buffer.from(decided.replace(/\r(?!\n)|(?<!\r)\n/g, '\r\n'), 'latin1');
+      }
+      if (undecided) yield Buffer.from('\r\n');
+    },
+  };
+}
+
+export function withTrace(
+  trace: string,
+  { head, body, size }: Outgoing,
+): { size: number; bytes: () => Chunks } {
+  return { size: trace.length + size, bytes: () => chunksOf([trace, () => sliced([head]), body]) };
+}

@@ -1,0 +1,50 @@
+import type { Setup } from '../action';
+import { isRefusal, type Ledger } from './ledger';
+import { findExchangers } from './mx';
+import { portOf, type Options } from './options';
+import { replyOf, transact, type Letter, type Reply, type Server } from './smtp';
+
+/** What would end an address or a command early. A quoted local part may hold it, and nodemailer sends none. */
+const UNSENDABLE = /[<>\p{Cc}]/u;
+
+export const domainOf = (recipient: string): string => /@([^@]*)$/.exec(recipient)?.[1]?.toLowerCase() ?? '';
+
+/** Offers a letter to one server after another, until each recipient is sent or refused or no server is left. */
+export async function send(
+  letter: Letter,
+  ledger: Ledger,
+  { options, setup, signal }: { options: Options; setup: Setup; signal: AbortSignal },
+): Promise<void> {
+  const left = (): string[] => ledger.open.filter((one) => letter.to.includes(one));
+  for (const one of letter.to.filter((one) => UNSENDABLE.test(letter.from + one)))
+    ledger.note(one, { code: 553, text: 'SMTP cannot carry this sender or recipient' });
+
+  // A server that turns the connection away speaks only for itself, unless all do so for good.
+  const failures: Reply[] = [];
+  let wasHeard = false;
+  try {
+    for (const server of await serversFor(letter, options, setup)) {
+      signal.throwIfAborted();
+      if (left().length === 0) break;
+      const call = { signal, helo: options.helo, confined: setup.confined };
+      try {
+        for (const [one, reply] of await transact(server, { ...letter, to: left() }, call))
+          ledger.note(one, reply);
+        wasHeard = true;
+      } catch (error) {
+        failures.push(replyOf(error));
+      }
+    }
+  } catch (error) {
+    failures.push(replyOf(error));
+  }
+  const failure = failures.find((one) => !isRefusal(one)) ?? failures[0];
+  if (failure && !wasHeard) for (const one of left()) ledger.note(one, failure);
+}
+
+async function serversFor({ to }: Letter, options: Options, { settings }: Setup): Promise<Server[]> {
+  const { host, username: user, password: pass = '', secure = options.port === 465 } = options;
+  const port = portOf(options);
+  if (host) return [{ host, port, secure, login: user ? { user, pass } : undefined }];
+  return findExchangers(domainOf(to[0] ?? ''), port, settings.DNS_SERVERS);
+}
