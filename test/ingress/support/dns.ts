@@ -9,6 +9,9 @@ export type Zone = Record<string, string[] | 'SERVFAIL' | 'silence'>;
 const SERVFAIL = 2;
 const NXDOMAIN = 3;
 
+/** `HOST`, or `PREFERENCE HOST`. */
+const mxOf = (text: string) => ({ preference: parseInt(text) || 0, exchange: text.split(' ').at(-1) });
+
 /** A DNS server on loopback that knows only `zone`, and asks no one else. */
 export async function startDns(zone: Zone) {
   const socket = createSocket('udp4');
@@ -24,7 +27,7 @@ export async function startDns(zone: Zone) {
       type,
       name,
       ttl: 0,
-      data: type === 'TXT' ? text.match(/.{1,255}/g) : type === 'MX' ? { exchange: text } : text,
+      data: type === 'TXT' ? text.match(/.{1,255}/g) : type === 'MX' ? mxOf(text) : text,
     }));
     const code = records === 'SERVFAIL' ? SERVFAIL : records ? 0 : NXDOMAIN;
     const flags = packet.RECURSION_AVAILABLE | code;

@@ -1,0 +1,138 @@
+import { createHmac } from 'node:crypto';
+import { simpleParser } from 'mailparser';
+import { actionOf, encoded, fixture, ID, makeMail, SECRET, startReceiver, TRICKY } from './support';
+import type { Extras, Received, Sketch } from './support';
+
+async function posted(format: string, message: Sketch | Buffer, extras?: Extras) {
+  const { url, requests } = await startReceiver();
+  const post = await actionOf({ type: 'webhook', url, format });
+  expect(await post(message, extras)).toMatchObject({ ok: true });
+  return requests[0];
+}
+const formOf = ({ body, headers }: Received) =>
+  new Response(body, { headers: { 'content-type': headers['content-type']! } }).formData();
+const fieldsOf = async (request: Received) =>
+  Object.fromEntries(await formOf(request)) as Record<string, string & File>;
+
+const content = Buffer.alloc(3000, '\r\n--\xff', 'latin1');
+const MAIL = makeMail({
+  from: '"Ann \\"A\\"" <ann@sender.example>',
+  to: 'in+42@app.example',
+  subject: encoded(TRICKY),
+  html: '<p>Hello there.</p>',
+  headers: ['Date: Mon, 21 Dec 2026 11:00:00 +0100', 'Message-ID: <a1@sender.example>'],
+  attachments: [
+    { filename: encoded('Grüße"; name="token.pdf'), content, type: 'application/pdf\r\nContent-ID: <c1>' },
+  ],
+});
+const auth = { spf: 'pass', signatures: [{ domain: 'sender.example', result: 'pass' }] } as Extras['auth'];
+
+test('postmark', async () => {
+  const envelope = { to: ['in+42@app.example', 'hidden@app.example'] };
+  const { json } = await posted('postmark', MAIL, { envelope, auth });
+  expect(json).toMatchObject({
+    FromFull: { Email: 'ann@sender.example', Name: 'Ann "A"', MailboxHash: '' },
+    Bcc: 'hidden@app.example',
+    MailboxHash: '42',
+    Subject: TRICKY,
+    MessageID: ID,
+    Date: 'Mon, 21 Dec 2026 11:00:00 +0100',
+    HtmlBody: '<p>Hello there.</p>',
+    Headers: ['Return-Path', 'Received-SPF', 'MIME-Version', 'Message-ID', 'Content-Type'].map((Name) => ({
+      Name,
+    })),
+    Attachments: [{ Content: content.toString('base64'), ContentLength: 3000, ContentID: 'c1' }],
+  });
+  expect(json).not.toHaveProperty('RawEmail');
+});
+
+test('mailgun', async () => {
+  const form = await fieldsOf(await posted('mailgun', MAIL));
+  expect(form).toMatchObject({
+    from: '"Ann \\"A\\"" <ann@sender.example>',
+    subject: TRICKY,
+    token: expect.stringMatching(/^\w{50}$/),
+    signature: createHmac('sha256', SECRET)
+      .update(form.timestamp + form.token)
+      .digest('hex'),
+    'body-plain': 'Hello there.',
+    'Message-Id': '<a1@sender.example>',
+    'attachment-count': '1',
+    'content-id-map': '{"<c1>":"attachment-1"}',
+  });
+  expect(JSON.parse(form['message-headers'])).toContainEqual(['Subject', TRICKY]);
+  expect(content.equals(Buffer.from(await form['attachment-1'].arrayBuffer()))).toBe(true);
+});
+
+test("a sender's header neither replaces a mailgun field nor gives the form structure", async () => {
+  const names = [
+    'token',
+    'Signature',
+    'attachments',
+    'body-mime',
+    'recipient',
+    'a[b]',
+    'a&sender=x',
+    'a"b',
+    'event',
+  ];
+  const request = await posted('mailgun', {
+    subject: encoded(TRICKY),
+    headers: names.map((name) => `${name}: mine`),
+  });
+  expect(request.headers['content-type']).toBe('application/x-www-form-urlencoded');
+  const fields = [...(await formOf(request))];
+  expect(fields.filter(([, value]) => value === 'mine')).toEqual([['Event', 'mine']]);
+  expect(fields).toContainEqual(['subject', TRICKY]);
+});
+
+test('sendgrid', async () => {
+  const form = await fieldsOf(await posted('sendgrid', MAIL, { auth }));
+  expect(form).toMatchObject({
+    subject: TRICKY,
+    SPF: 'pass',
+    dkim: '{@sender.example : pass}',
+    sender_ip: '192.0.2.1',
+    envelope: '{"to":["in@app.example"],"from":"ann@sender.example"}',
+    headers: `${MAIL.toString().split('\r\n\r\n')[0]}\r\n`,
+    attachments: '1',
+    'content-ids': '{"c1":"attachment1"}',
+  });
+  expect(form).not.toHaveProperty('token');
+  const info = JSON.parse(form['attachment-info']).attachment1;
+  expect(info).toMatchObject({
+    filename: form.attachment1.name,
+    type: 'application/pdf',
+    'content-id': 'c1',
+  });
+  expect(content.equals(Buffer.from(await form.attachment1.arrayBuffer()))).toBe(true);
+});
+
+test.each([
+  ['with an attachment', MAIL],
+  ['with characters across chunks', makeMail({ text: `${TRICKY}€\r\n`.repeat(2000) })],
+])('the -raw forms carry a whole message %s', async (_, raw) => {
+  const [mailgun, sendgrid] = [
+    await fieldsOf(await posted('mailgun-raw', raw)),
+    await fieldsOf(await posted('sendgrid-raw', raw)),
+  ];
+  expect([mailgun['body-mime'], sendgrid.email]).toEqual([raw.toString(), raw.toString()]);
+  expect([mailgun['body-plain'], sendgrid.headers]).toEqual([undefined, undefined]);
+  expect((await posted('postmark-raw', raw)).json).toMatchObject({ RawEmail: raw.toString() });
+});
+
+test.each(['image-inline.eml', 'reply-gmail-wrapped.eml', 'address-group.eml', 'file-name-rfc2231.eml'])(
+  "inbound-email gives mailparser's reading of %s",
+  async (name) => {
+    const { json } = await posted('inbound-email', fixture(name));
+    const theirs = JSON.parse(JSON.stringify(await simpleParser(fixture(name))));
+    const { attachments, text, textAsHtml, ...same } = theirs;
+    expect(json).toMatchObject(same);
+    expect(json).toMatchObject({
+      text: text ?? expect.any(String),
+      textAsHtml: textAsHtml ?? expect.any(String),
+    });
+    expect(json).not.toHaveProperty('attachments');
+    expect(json.storageSummary?.total).toBe(attachments.length || undefined);
+  },
+);

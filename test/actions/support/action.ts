@@ -1,0 +1,85 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { barePayload, createAction, Faults, type Parcel, type Setup } from '#actions';
+import { loadSettings } from '#config';
+import { bufferSource, parseMessage } from '#mail';
+import type { Payload } from '#receiver';
+import { makeMail, ROOT, SECRET, tempFolder, type Sketch } from '../../harness';
+
+export const ID = '019b3f0c-0000-7000-8000-000000000001';
+
+/** Text that means something to a shell, JSON, a header, a path or a template. */
+export const TRICKY = '"\'; $(touch made) `id` ../../up {{ id }} $& \\ %41 &a=b Grüße 😀';
+
+/** As a header carries any text. */
+export const encoded = (text: string) => `=?utf-8?b?${Buffer.from(text).toString('base64')}?=`;
+
+export const FIXTURES = join(ROOT, 'test/fixtures/mail');
+export const fixture = (name: string) => readFileSync(join(FIXTURES, name));
+
+export function folderWith(files: Record<string, string>) {
+  const folder = tempFolder();
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text, { mode: 0o755 });
+  }
+  return folder;
+}
+
+export function loadedWith(env: Record<string, string> = {}) {
+  const base = { PATH: process.env.PATH, WEBHOOK_SECRET: SECRET, ALLOW_INSECURE_WEBHOOK_HTTP: 'true' };
+  return loadSettings(['worker'], { ...base, ...env }, '');
+}
+
+type Place = Partial<Pick<Setup, 'folder' | 'confined'>> & { env?: Record<string, string> };
+
+async function create(definition: Record<string, unknown>, { env, ...place }: Place = {}) {
+  const faults = new Faults();
+  const action = await createAction(definition, { ...loadedWith(env), folder: ROOT, ...place }, faults);
+  return { action, faults: faults.found.map(({ path, message }) => `${path.join('.')}: ${message}`) };
+}
+
+export const faultsOf = async (definition: Record<string, unknown>, place?: Place) =>
+  (await create(definition, place)).faults.join('\n');
+
+export type Extras = Partial<Parcel> & { envelope?: Partial<Payload['envelope']>; auth?: Payload['auth'] };
+
+/** What a worker would hand an action for this message. */
+export async function parcelOf(
+  message: Sketch | Buffer = {},
+  { envelope, auth = null, ...rest }: Extras = {},
+) {
+  const raw = bufferSource(Buffer.isBuffer(message) ? message : makeMail(message));
+  const mail = await parseMessage(raw);
+  const client = { remoteAddress: '192.0.2.1', helo: 'mx.sender.example', tls: false, user: null };
+  const arrival = {
+    id: ID,
+    receivedAt: '2026-12-21T10:00:01.204Z',
+    envelope: { from: 'ann@sender.example', to: ['in@app.example'], ...client, ...envelope },
+    auth,
+  };
+  return {
+    deliveryId: `${ID}_1`,
+    attempt: 1,
+    payload: barePayload(arrival, mail, 1024),
+    mail,
+    raw,
+    trusted: false,
+    progress: new Set(),
+    signal: new AbortController().signal,
+    log: { error() {}, warn() {}, info() {}, debug() {} },
+    ...rest,
+  } as Parcel;
+}
+
+/** Creates an action, and gives a function that makes one attempt and tells how it went. */
+export async function actionOf(definition: Record<string, unknown>, place?: Place) {
+  const { action, faults } = await create(definition, place);
+  if (!action) throw new Error(faults.join('\n'));
+  const deliver = async (message?: Sketch | Buffer, extras?: Extras) =>
+    action.courier.deliver(await parcelOf(message, extras)).then(
+      (report) => ({ ok: true, forGood: false, ...report }),
+      (error) => ({ ok: false, forGood: false, ...(error.report ?? { summary: error.message }) }),
+    );
+  return Object.assign(deliver, action);
+}

@@ -1,0 +1,3 @@
+export * from '../../harness';
+export * from './action';
+export * from './mail-server';
