@@ -86,6 +86,29 @@ test("a sender's header neither replaces a mailgun field nor gives the form stru
   expect(fields).toContainEqual(['subject', TRICKY]);
 });
 
+test('line breaks in a name or a subject reach no field that a receiver makes a header of', async () => {
+  const mail = {
+    from: `${encoded('A\r\nB')} <a@x.example>`,
+    subject: encoded('C\nD'),
+    headers: ['X-E: F\rG'],
+  };
+  const fields = { from: '"A B" <a@x.example>', subject: 'C D' };
+  expect(await fieldsOf(await posted('mailgun', mail))).toMatchObject({
+    ...fields,
+    From: fields.from,
+    'X-E': 'F G',
+  });
+  expect(await fieldsOf(await posted('sendgrid', mail))).toMatchObject({
+    ...fields,
+    headers: expect.stringContaining('F G'),
+  });
+  expect((await posted('postmark', mail)).json).toMatchObject({
+    FromName: 'A B',
+    FromFull: { Name: 'A B' },
+    Subject: 'C D',
+  });
+});
+
 test('sendgrid', async () => {
   const form = await fieldsOf(await posted('sendgrid', MAIL, { auth }));
   expect(form).toMatchObject({

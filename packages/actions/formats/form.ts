@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { sliced, type Body, type Chunks, type Piece } from '../body';
+import { chunksOf, sliced, type Body, type Chunks, type Piece } from '../body';
 
 export interface FormField {
   /** Letters, digits and hyphens: a name is written as it is. */
@@ -27,7 +27,7 @@ export function multipart(fields: FormField[]): Body {
 export function urlEncoded(fields: FormField[]): Body {
   const pieces = fields.flatMap(({ name, value }, i): Piece[] => [
     `${i > 0 ? '&' : ''}${name}=`,
-    () => percentEncoded(typeof value === 'string' ? [Buffer.from(value)] : value()),
+    () => percentEncoded(chunksOf([value])),
   ]);
   return { contentType: 'application/x-www-form-urlencoded', pieces };
 }

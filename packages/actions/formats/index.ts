@@ -1,5 +1,5 @@
 import type { Settings } from '#config';
-import { jsonBody } from '../body';
+import { bodiesAsJson, withoutBodies } from '#mail';
 import type { Format } from './format';
 import { inboundEmail } from './inbound-email';
 import { mailgun } from './mailgun';
@@ -9,7 +9,13 @@ import { sendgrid } from './sendgrid';
 export type { Format };
 
 export const FORMATS: Record<Settings['WEBHOOK_FORMAT'], Format> = {
-  postern: { needs: ['links'], render: ({ payload }) => jsonBody(payload) },
+  postern: {
+    needs: ['links'],
+    render: ({ payload, mail }) => ({
+      contentType: 'application/json',
+      pieces: [JSON.stringify(withoutBodies(payload)).slice(0, -1), ...bodiesAsJson(mail), '}'],
+    }),
+  },
   raw: {
     needs: ['content'],
     render: ({ raw }) => ({ contentType: 'message/rfc822', pieces: [() => raw.read()] }),

@@ -3,7 +3,7 @@ import { readHeaderFields, type HeaderField } from '#mail';
 import type { Parcel } from '../action';
 import { fieldsOf, multipart, urlEncoded, type FormField } from './form';
 import type { Format } from './format';
-import { addressLine, contentIdMap, fileFields } from './parts';
+import { addressLine, contentIdMap, fileFields, oneLine } from './parts';
 
 /** Frameworks read brackets and dots in a name as structure, and refuse a form with very many fields. */
 const PLAIN_NAME = /^[a-z][a-z\d-]{0,99}$/i;
@@ -22,7 +22,7 @@ export const mailgun = ({ withRaw }: { withRaw: boolean }): Format => ({
       recipient: payload.envelope.to.join(','),
       sender: payload.envelope.from,
       from: addressLine(payload.addresses.from),
-      subject: payload.subject,
+      subject: oneLine(payload.subject),
       timestamp,
       token,
       signature: createHmac('sha256', secret).update(`${timestamp}${token}`).digest('hex'),
@@ -33,11 +33,19 @@ export const mailgun = ({ withRaw }: { withRaw: boolean }): Format => ({
 });
 
 async function parsedFields(parcel: Parcel): Promise<FormField[]> {
-  const { text, html, reply, subject } = parcel.payload;
+  const { text, html, reply, subject, addresses } = parcel.payload;
   const files = fileFields(parcel, 'attachment-');
-  const headers = (await readHeaderFields(parcel.raw, parcel.mail)).map((field) =>
-    field.name.toLowerCase() === 'subject' ? { ...field, value: subject } : field,
-  );
+  const decoded = new Map([
+    ['subject', subject],
+    ['from', addressLine(addresses.from)],
+  ]);
+  const headers = (await readHeaderFields(parcel.raw, parcel.mail)).map((field) => {
+    const name = field.name.toLowerCase();
+    // Of a repeated header only the first was decoded.
+    const value = (field.value.includes('=?') && decoded.get(name)) || field.value;
+    decoded.delete(name);
+    return { ...field, value: oneLine(value) };
+  });
   const own = fieldsOf({
     'body-plain': text,
     'body-html': html ?? undefined,

@@ -5,9 +5,14 @@ import type { FormField } from './form';
 
 // What the formats of hosted services have in common.
 
+/** Encoded words can hold line breaks. Receivers build headers from these fields, and refuse or obey them. */
+export const oneLine = (text: string): string => text.replace(/[\r\n]+/g, ' ');
+
 export function addressLine(addresses: Address[]): string {
   return addresses
-    .map(({ name, address }) => (name ? `"${name.replace(/["\\]/g, '\\$&')}" <${address}>` : address))
+    .map(({ name, address }) =>
+      name ? `"${oneLine(name).replace(/["\\]/g, '\\$&')}" <${address}>` : address,
+    )
     .join(', ');
 }
 

@@ -2,7 +2,7 @@ import { readAttachment, readHeaderFields } from '#mail';
 import type { Address, Payload } from '#receiver';
 import { base64, jsonText, streamedJson } from '../body';
 import type { Format } from './format';
-import { addressLine } from './parts';
+import { addressLine, oneLine } from './parts';
 
 /** Postmark gives these as fields of their own, and receivers refuse one that comes twice. */
 const OWN_FIELDS = /^(from|to|cc|bcc|reply-to|subject|date|return-path)$/i;
@@ -10,7 +10,7 @@ const OWN_FIELDS = /^(from|to|cc|bcc|reply-to|subject|date|return-path)$/i;
 const hashOf = (address: string): string => /\+([^@]*)@/.exec(address)?.[1] ?? '';
 const full = ({ address, name }: Address): object => ({
   Email: address,
-  Name: name,
+  Name: oneLine(name),
   MailboxHash: hashOf(address),
 });
 
@@ -35,7 +35,7 @@ export const postmark = ({ withRaw }: { withRaw: boolean }): Format => ({
 
     return streamedJson((stream) => ({
       From: from.address,
-      FromName: from.name,
+      FromName: oneLine(from.name),
       FromFull: full(from),
       To: addressLine(addresses.to),
       ToFull: addresses.to.map(full),
@@ -46,7 +46,7 @@ export const postmark = ({ withRaw }: { withRaw: boolean }): Format => ({
       ReplyTo: addressLine(addresses.replyTo),
       OriginalRecipient: recipient,
       MailboxHash: hashOf(recipient),
-      Subject: payload.subject,
+      Subject: oneLine(payload.subject),
       Date: (payload.date && [payload.headers.date].flat()[0]) ?? new Date(payload.receivedAt).toUTCString(),
       MessageID: payload.id,
       MessageStream: 'inbound',
@@ -56,7 +56,7 @@ export const postmark = ({ withRaw }: { withRaw: boolean }): Format => ({
       Tag: '',
       Headers: [...traceOf(payload), ...headers].map(({ name, value }) => ({
         Name: name,
-        Value: value,
+        Value: oneLine(value),
       })),
       Attachments: mail.attachments.map((attachment) => ({
         Name: attachment.filename,

@@ -2,7 +2,7 @@ import { readHeaderFields } from '#mail';
 import type { Parcel } from '../action';
 import { fieldsOf, multipart, type FormField } from './form';
 import type { Format } from './format';
-import { addressLine, contentIdMap, fileFields } from './parts';
+import { addressLine, contentIdMap, fileFields, oneLine } from './parts';
 
 export const sendgrid = ({ withRaw }: { withRaw: boolean }): Format => ({
   needs: ['content'],
@@ -14,7 +14,7 @@ export const sendgrid = ({ withRaw }: { withRaw: boolean }): Format => ({
       to: addressLine(addresses.to),
       from: addressLine(addresses.from),
       cc: addressLine(addresses.cc),
-      subject,
+      subject: oneLine(subject),
       SPF: auth?.spf ?? 'none',
       dkim: signatures.length > 0 ? `{${signatures.join(', ')}}` : 'none',
       sender_ip: envelope.remoteAddress ?? '',
@@ -40,7 +40,9 @@ async function parsedFields(parcel: Parcel): Promise<FormField[]> {
     },
   ]);
   const own = fieldsOf({
-    headers: (await readHeaderFields(parcel.raw, parcel.mail)).map(({ line }) => `${line}\r\n`).join(''),
+    headers: (await readHeaderFields(parcel.raw, parcel.mail))
+      .map(({ line }) => `${line.replace(/\r(?!\n)/g, ' ')}\r\n`)
+      .join(''),
     text: parcel.payload.text,
     html: parcel.payload.html ?? undefined,
     attachments: String(files.length),
