@@ -1,4 +1,5 @@
 import { Counter, Histogram } from 'prom-client';
+import { amend } from '#actions';
 import { describeError, type Settings } from '#config';
 import type { Contents, Files } from '#content';
 import type { ParsedMail } from '#mail';
@@ -65,7 +66,7 @@ export class Dispatcher {
       ...shipment.content,
       deliveryId: delivery.id,
       attempt: delivery.attempts + 1,
-      payload: { ...payload, _webhookMeta },
+      payload: amend(payload, { _webhookMeta }),
       trusted: head.trusted,
       progress,
       log,

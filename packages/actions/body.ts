@@ -4,7 +4,7 @@ import { StringDecoder } from 'node:string_decoder';
 export type Chunks = AsyncIterable<Buffer>;
 
 /** Text, or bytes that can be streamed any number of times, and are the same each time. */
-export type Piece = string | (() => Chunks);
+export type Piece = string | Buffer | (() => Chunks);
 
 /** A request's body. Attachments and raw messages stay streams, so its size does not bound memory. */
 export interface Body {
@@ -20,7 +20,8 @@ export const jsonBody = (value: unknown): Body => ({
 export async function* chunksOf(pieces: Piece[]): AsyncGenerator<Buffer> {
   for (const piece of pieces) {
     if (typeof piece === 'string') yield Buffer.from(piece);
-    else yield* piece();
+    else if (typeof piece === 'function') yield* piece();
+    else yield piece;
   }
 }
 

@@ -1,15 +1,12 @@
 import { STATUS_CODES } from 'node:http';
 import { Readable } from 'node:stream';
-import { Agent, type Dispatcher } from 'undici';
+import { Agent } from 'undici';
 import { Failure, type Report, type Setup } from './action';
 import { assertAllowedHost, guardedLookup } from './address-guard';
 import type { Chunks } from './body';
+import { exchange } from './exchange';
 import { FieldFault, inField } from './faults';
 import { reach } from './reach';
-
-/** This much of an answer is kept for the history, and this much is read so that the connection can be reused. */
-const KEPT_BYTES = 1024;
-const READ_BYTES = 64 * 1024;
 
 /** undici's own time-outs are off, since each covers only a part of a request. */
 const OPTIONS = { headersTimeout: 0, bodyTimeout: 0 };
@@ -31,6 +28,7 @@ export interface HttpRequest {
 export class Endpoint {
   /** Without credentials. */
   readonly url: URL;
+  private readonly origin: string;
   private readonly path: string;
   private readonly agent: Agent;
   private readonly headers: Record<string, string> = { 'user-agent': 'Postern' };
@@ -50,6 +48,7 @@ export class Endpoint {
     }
     url.username = url.password = url.hash = '';
     this.url = url;
+    this.origin = url.origin;
     this.path = url.pathname + url.search;
   }
 
@@ -61,18 +60,17 @@ export class Endpoint {
 
   /** Resolves for 2xx. A redirect is a failure, and is never followed. */
   async send({ method, path = this.path, headers, body, signal }: HttpRequest): Promise<Report> {
-    const response = await this.agent.request({
-      origin: this.url.origin,
+    const request = {
+      origin: this.origin,
       path,
       method,
       headers: { ...this.headers, ...headers },
       body: !body || Buffer.isBuffer(body) ? body : Readable.from(body, { objectMode: false }),
-      signal,
-    });
-    const status = response.statusCode;
-    const report = { status, summary: summaryOf(status), answer: await startOf(response.body) };
+    };
+    const { status, retryAfter, answer } = await exchange(this.agent, request, signal);
+    const report = { status, summary: summaryOf(status), answer };
     if (status >= 200 && status < 300) return report;
-    const retryAfterMs = readRetryAfter(response.headers['retry-after']);
+    const retryAfterMs = readRetryAfter(retryAfter);
     throw new Failure({ ...report, forGood: status === 410, retryAfterMs });
   }
 }
@@ -80,21 +78,6 @@ export class Endpoint {
 function summaryOf(status: number): string {
   const words = `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim();
   return status >= 300 && status < 400 ? `${words}. Redirects are not followed: use the final URL` : words;
-}
-
-async function startOf(body: Dispatcher.ResponseData['body']): Promise<string> {
-  const kept: Buffer[] = [];
-  let size = 0;
-  try {
-    for await (const chunk of body as Chunks) {
-      if (size < KEPT_BYTES) kept.push(chunk);
-      size += chunk.length;
-      if (size > READ_BYTES) break;
-    }
-  } catch {
-    // The status has decided already.
-  }
-  return Buffer.concat(kept).toString('utf8', 0, KEPT_BYTES);
 }
 
 function readRetryAfter(header: string | string[] | undefined): number | undefined {

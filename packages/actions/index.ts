@@ -12,5 +12,5 @@ export * as fields from './fields';
 export { listHandlers } from './handler/modules';
 export { compilePattern, isRegex, subjectOf, type Subject } from './pattern';
 export { compilePath } from './path';
-export { attachmentIdOf, barePayload, isSkipped } from './payload';
+export { amend, attachmentIdOf, barePayload, isSkipped } from './payload';
 export { payloadSchema } from './payload-schema';

@@ -1,4 +1,4 @@
-import type { Attachment, ParsedMail } from '#mail';
+import { addBodies, withoutBodies, type Attachment, type ParsedMail } from '#mail';
 import type { AttachmentInfo, Payload } from '#receiver';
 
 export type Arrival = Pick<Payload, 'id' | 'receivedAt' | 'envelope' | 'auth'>;
@@ -30,12 +30,12 @@ export function barePayload(
       size,
       reason: 'File size exceeds maximum allowed',
     }));
-  return {
+  const fields = {
     id,
     receivedAt,
     envelope,
     messageId: content.smtpMessageId ?? id,
-    ...content,
+    ...withoutBodies(content),
     auth,
     attachmentInfo,
     skippedAttachments,
@@ -47,4 +47,10 @@ export function barePayload(
     },
     _webhookMeta: null,
   };
+  return addBodies(fields, () => content);
+}
+
+/** Like a spread, but it leaves the bodies unread. */
+export function amend(payload: Payload, changes: Partial<Omit<Payload, 'text' | 'html' | 'reply'>>): Payload {
+  return addBodies(Object.assign(withoutBodies(payload), changes), () => payload);
 }

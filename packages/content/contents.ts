@@ -1,4 +1,4 @@
-import type { ByteSource, ParsedMail } from '#mail';
+import { unpackMail, type ByteSource, type ParsedMail } from '#mail';
 import { ContentMovedError, type Message, type Messages } from '#queue';
 import { readAll, type Storage } from '#storage';
 
@@ -27,9 +27,7 @@ export class Contents {
   async open(message: Message, mail?: ParsedMail): Promise<Content> {
     const { id } = message.head;
     mail ??= message.content?.in === 'redis' ? await this.messages.mail(id) : undefined;
-    mail ??= JSON.parse(
-      (await readAll(this.storage.read((await this.keysInStore(message)).mail))).toString(),
-    ) as ParsedMail;
+    mail ??= unpackMail(await readAll(this.storage.read((await this.keysInStore(message)).mail)));
     return { mail, raw: this.raw(message) };
   }
 

@@ -1,4 +1,4 @@
-import { attachmentIdOf, isSkipped } from '#actions';
+import { amend, attachmentIdOf, isSkipped } from '#actions';
 import type { Settings } from '#config';
 import { readAttachment } from '#mail';
 import type { AttachmentInfo, Payload } from '#receiver';
@@ -83,7 +83,7 @@ export class Files {
       uploadedToS3,
       storedLocally: files.size - uploadedToS3,
     };
-    return { ...payload, attachmentInfo, storageSummary };
+    return amend(payload, { attachmentInfo, storageSummary });
   }
 
   private async whereabouts(key: string, place: Place, filename: string): Promise<Partial<AttachmentInfo>> {

@@ -30,28 +30,25 @@ export const stage = script<Admitted>(
   return 'ok'`,
 );
 
-/** Stores a message with the pieces that were not staged. */
+/** Stores a message. Its content's last `bytes` come as fields after the arguments, or were written just before. */
 export const commit = script<Admitted>(
   'commit',
   ROOM,
   COUNT,
-  `local id, maxBytes, maxMessages, now, head, mail, words, staged = unpack(ARGV, 1, 8)
+  `local id, maxBytes, maxMessages, now, head, words, bytes, fieldCount = unpack(ARGV, 1, 8)
   local message, content = base .. 'm:' .. id, base .. 'c:' .. id
   if call('EXISTS', message) == 1 then return 'ok' end
-  staged = tonumber(staged)
-  if staged > 0 and call('HLEN', content) ~= staged + 1 then return 'lost' end
+  if not hasRoom(tonumber(bytes), maxBytes, maxMessages) then return 'full' end
 
-  local fields, bytes = {'mail', mail}, #mail
-  for i = 9, #ARGV do
-    fields[#fields + 1] = staged + i - 9
-    fields[#fields + 1] = ARGV[i]
-    bytes = bytes + #ARGV[i]
+  if #ARGV > 8 then
+    call('HSET', content, 'bytes', bytes, unpack(ARGV, 9))
+    call('INCRBY', base .. 'bytes', bytes)
+  elseif call('HLEN', content) - call('HEXISTS', content, 'bytes') == tonumber(fieldCount) then
+    account(content, bytes)
+    call('ZREM', base .. 'staged', id)
+  else
+    return 'lost'
   end
-  if not hasRoom(bytes, maxBytes, maxMessages) then return 'full' end
-
-  call('HSET', content, unpack(fields))
-  account(content, bytes)
-  if staged > 0 then call('ZREM', base .. 'staged', id) end
   call('HSET', message, 'head', head, 'state', 'waiting', 'content', '')
   call('ZADD', base .. 'incoming', now, id)
   call('ZADD', base .. 'index', 0, id .. '\\twaiting\\t\\t' .. words)
@@ -67,7 +64,8 @@ export const withdraw = script<null>(
   FREE_CONTENT,
   UNINDEX,
   `local id = ARGV[1]
-  if call('ZREM', base .. 'staged', id) + call('ZREM', base .. 'incoming', id) == 0 then return end
+  if call('ZREM', base .. 'incoming', id) == 0 and call('EXISTS', base .. 'm:' .. id) == 1 then return end
+  call('ZREM', base .. 'staged', id)
   freeContent(id)
   unindex(id)
   call('DEL', base .. 'm:' .. id)`,
@@ -80,7 +78,8 @@ export const freeAbandoned = script<number>(
   `local ids = call('ZRANGEBYSCORE', base .. 'staged', '-inf', ARGV[1], 'LIMIT', 0, 1000)
   for _, id in ipairs(ids) do
     call('ZREM', base .. 'staged', id)
-    freeContent(id)
+    -- A write that was sent twice may have staged a message again after it was stored.
+    if call('HGET', base .. 'm:' .. id, 'content') ~= '' then freeContent(id) end
   end
   return #ids`,
 );

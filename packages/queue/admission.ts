@@ -1,5 +1,5 @@
 import { v7 as uuidv7 } from 'uuid';
-import { parseMessage, type ParsedMail } from '#mail';
+import { packMail, parseMessage, type ParsedMail } from '#mail';
 import { commit, freeAbandoned, hasRoom, withdraw } from './admission-scripts';
 import { PIECE_SIZE } from './content';
 import { assertAdmitted, Draft, Drafts } from './draft';
@@ -37,13 +37,14 @@ export class Admission {
   async withDraft<T>(fill: (draft: Draft) => Promise<T>): Promise<T> {
     const draft = new Draft(uuidv7(), this.link, this.drafts);
     try {
-      return await fill(draft);
+      const result = await fill(draft);
+      draft.release({ isStored: true });
+      return result;
     } catch (error) {
       if (error instanceof QueueUnavailableError && error.reason === 'full') this.wasFull = true;
       if (draft.hasWritten) this.withdraw(draft.id);
+      draft.release({ isStored: false });
       throw error;
-    } finally {
-      draft.release();
     }
   }
 
@@ -65,15 +66,17 @@ export class Admission {
       attachments: mail.attachments.length,
     };
     const { MAX_QUEUE_BYTES, MAX_QUEUE_SIZE } = link.settings;
-    const args = [id, MAX_QUEUE_BYTES, MAX_QUEUE_SIZE, now, JSON.stringify(head), JSON.stringify(mail)];
+    const args = [id, MAX_QUEUE_BYTES, MAX_QUEUE_SIZE, now, JSON.stringify(head), searchText(head, mail)];
+    const packed = packMail(mail);
 
     const store = async (): Promise<void> => {
-      draft.hasWritten = true;
-      // Sent together, the two share a round trip and an fsync. A job without a message does nothing,
+      const { written, bytes, fieldCount, fields } = draft.finish(packed);
+      // Sent together, these share a round trip and an fsync. A job without a message does nothing,
       // and a message without a job gets one from `Messages.requeueOrphans`.
       const [result] = await Promise.all([
-        link.run(commit, ...args, searchText(head, mail), draft.staged, ...draft.heldPieces()),
+        link.run(commit, ...args, bytes, fieldCount, ...fields),
         jobs.addToInbox(id, id, size),
+        written,
       ]);
       assertAdmitted(result);
     };

@@ -1,21 +1,26 @@
 import { bufferSource, type ByteSource } from '#mail';
-import { Budget } from '#telemetry';
+import { Budget, Slabs } from '#telemetry';
 import { stage, type Admitted } from './admission-scripts';
+import { UncopiedHset } from './batching';
 import { PIECE_SIZE, piecewiseSource } from './content';
-import { QueueUnavailableError, type Link } from './link';
+import { QueueUnavailableError, type Argument, type Link } from './link';
 
 /** A message up to this size stays in memory and is stored in one step. A larger one is staged in Redis. */
 const MAX_HELD_BYTES = 4 * PIECE_SIZE;
 /** When all drafts together hold this much, each stages every piece as soon as it is whole. */
-const MAX_HELD_TOGETHER = 32 * 1024 * 1024;
+const MAX_HELD_TOGETHER = 48 * 1024 * 1024;
 /** A piece is copied on its way to Redis, and small mail waits behind it there. */
 const PIECES_IN_FLIGHT = 8;
 /** The most that a socket gives at once. */
 const CHUNK_SIZE = 64 * 1024;
+/** A message that outgrows this moves to a slab. */
+const MAX_OWN_BYTES = 4 * CHUNK_SIZE;
+const MAX_BYTES_THROUGH_LUA = 32 * 1024;
 
 /** What the drafts of one process share. */
 export class Drafts {
   heldBytes = 0;
+  readonly slabs = new Slabs(MAX_HELD_BYTES + PIECE_SIZE, 24);
   readonly staging = new Budget(PIECES_IN_FLIGHT);
 }
 
@@ -33,7 +38,7 @@ export class Draft {
   /** Whether anything may have been written to Redis. */
   hasWritten = false;
   /** It is used again for each piece. Chunks that were kept instead would linger until a full collection. */
-  private held = Buffer.alloc(0);
+  private held: Buffer = Buffer.alloc(0);
   private heldBytes = 0;
   private lease?: NodeJS.Timeout;
 
@@ -48,8 +53,7 @@ export class Draft {
     const isCrowded = this.staged > 0 || this.together.heldBytes > MAX_HELD_TOGETHER;
     const limit = isCrowded ? PIECE_SIZE : MAX_HELD_BYTES;
     const needed = this.heldBytes + chunk.length;
-    if (needed > this.held.length)
-      this.resize(Math.max(needed, Math.min(2 * this.heldBytes, limit + CHUNK_SIZE)));
+    if (needed > this.held.length) this.moveTo(this.roomFor(needed, isCrowded));
     chunk.copy(this.held, this.heldBytes);
     this.size += chunk.length;
     this.account(chunk.length);
@@ -67,15 +71,43 @@ export class Draft {
     );
   }
 
-  heldPieces(): Buffer[] {
+  /**
+   * What the commit needs to know of the rest of the content. A small rest goes with the commit, as `fields`.
+   * A large one is written ahead of it, under a lease, since Lua hashes and copies every byte that it is given.
+   */
+  finish(packedMail: Buffer): {
+    bytes: number;
+    fieldCount: number;
+    fields: Argument[];
+    written?: Promise<unknown>;
+  } {
+    const { client, base } = this.link;
+    const pieces = this.heldPieces();
+    const fields = ['mail', packedMail, ...pieces.flatMap((piece, i) => [this.staged + i, piece])];
+    const sizes = { bytes: this.heldBytes + packedMail.length, fieldCount: this.staged + pieces.length + 1 };
+    this.hasWritten = true;
+    if (this.staged === 0 && sizes.bytes <= MAX_BYTES_THROUGH_LUA) return { ...sizes, fields };
+    const written = Promise.all([
+      client.zadd(`${base}:staged`, this.leaseEnd(), this.id),
+      client.sendCommand(new UncopiedHset([`${base}:c:${this.id}`, ...fields])),
+    ]);
+    return { ...sizes, fields: [], written };
+  }
+
+  private leaseEnd(): number {
+    return Date.now() + 3 * this.link.settings.REDIS_LEASE_MS;
+  }
+
+  private heldPieces(): Buffer[] {
     const bytes = this.joined();
     const count = Math.ceil(bytes.length / PIECE_SIZE);
     return Array.from({ length: count }, (_, i) => bytes.subarray(i * PIECE_SIZE, (i + 1) * PIECE_SIZE));
   }
 
-  /** Lets go of the memory and the lease. */
-  release(): void {
+  /** Lets go of the memory and the lease. After a failure, a write that is sent again may still read the memory. */
+  release({ isStored }: { isStored: boolean }): void {
     clearInterval(this.lease);
+    if (isStored) this.together.slabs.give(this.held);
     this.held = Buffer.alloc(0);
     this.account(-this.heldBytes);
   }
@@ -89,30 +121,37 @@ export class Draft {
     return this.held.subarray(0, this.heldBytes);
   }
 
-  private resize(capacity: number): void {
-    const bytes = this.joined();
-    this.held = Buffer.allocUnsafe(capacity);
-    bytes.copy(this.held);
+  private roomFor(needed: number, isCrowded: boolean): Buffer {
+    if (needed <= MAX_OWN_BYTES) return Buffer.allocUnsafe(Math.max(needed, 2 * this.heldBytes));
+    const { slabs } = this.together;
+    return isCrowded || needed > slabs.size
+      ? Buffer.allocUnsafe(Math.max(needed, PIECE_SIZE + CHUNK_SIZE))
+      : slabs.take();
+  }
+
+  private moveTo(room: Buffer): void {
+    this.joined().copy(room);
+    this.together.slabs.give(this.held);
+    this.held = room;
   }
 
   private async stageWholePieces(): Promise<void> {
     const { link, id } = this;
     const { MAX_QUEUE_BYTES, MAX_QUEUE_SIZE, REDIS_LEASE_MS } = link.settings;
-    const leaseEnd = (): number => Date.now() + 3 * REDIS_LEASE_MS;
     this.hasWritten = true;
     this.lease ??= setInterval(() => {
-      if (link.isUp) link.client.zadd(`${link.base}:staged`, 'XX', leaseEnd(), id).catch(() => {});
+      if (link.isUp) link.client.zadd(`${link.base}:staged`, 'XX', this.leaseEnd(), id).catch(() => {});
     }, REDIS_LEASE_MS);
 
     const pieces = this.heldPieces();
     const rest = this.heldBytes % PIECE_SIZE === 0 ? undefined : pieces.pop();
     for (const piece of pieces) {
-      const args = [id, MAX_QUEUE_BYTES, MAX_QUEUE_SIZE, leaseEnd(), this.staged, piece];
+      const args = [id, MAX_QUEUE_BYTES, MAX_QUEUE_SIZE, this.leaseEnd(), this.staged, piece];
       assertAdmitted(await link.promptly(() => link.run(stage, ...args)));
       this.staged++;
     }
     rest?.copy(this.held);
     this.account(-pieces.length * PIECE_SIZE);
-    if (this.held.length > 2 * PIECE_SIZE) this.resize(PIECE_SIZE + CHUNK_SIZE);
+    if (this.held.length > 2 * PIECE_SIZE) this.moveTo(Buffer.allocUnsafe(PIECE_SIZE + CHUNK_SIZE));
   }
 }

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
 import { describeError, type Settings } from '#config';
 import { DeadlineError, throttledWarning, withDeadline, type Log } from '#telemetry';
+import { batchWrites } from './batching';
 import type { Script } from './script';
 
 export type Client = Redis | Cluster;
@@ -37,6 +38,8 @@ export class Link {
   ) {
     this.base = `${settings.REDIS_PREFIX}:{${settings.REDIS_PREFIX}}`;
     this.client = createClient(settings);
+    if (this.client instanceof Cluster) this.client.on('+node', batchWrites);
+    else batchWrites(this.client);
     // BullMQ adds listeners for each queue, and there is a queue for each busy destination.
     this.client.setMaxListeners(10_000);
 

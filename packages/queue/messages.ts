@@ -1,4 +1,4 @@
-import type { ByteSource, ParsedMail } from '#mail';
+import { unpackMail, type ByteSource, type ParsedMail } from '#mail';
 import { piecewiseSource } from './content';
 import type { Jobs } from './jobs';
 import type { Argument, Link } from './link';
@@ -29,8 +29,8 @@ export class Messages {
 
   /** The parsed form, while the content is in Redis. */
   async mail(id: string): Promise<ParsedMail | undefined> {
-    const json = await this.link.client.hget(`${this.link.base}:c:${id}`, 'mail');
-    return json === null ? undefined : (JSON.parse(json) as ParsedMail);
+    const packed = await this.link.client.hgetBuffer(`${this.link.base}:c:${id}`, 'mail');
+    return packed ? unpackMail(packed) : undefined;
   }
 
   /** The raw bytes, while the content is in Redis. */

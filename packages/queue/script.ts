@@ -16,6 +16,14 @@
  *   stats:HOUR    hash    counts by minute
  *   inbox, to-DESTINATION BullMQ's queues
  *
+ *   controls      hash    what the console has set: rules, settings, and their revision
+ *   processes     hash    what each process says of itself
+ *   heartbeats    zset    those processes, by when they last spoke
+ *   refused-mail, refused-clients   lists of the latest refusals
+ *   login:DIGEST  string  a login session of the console, which expires
+ *
+ * The channels are `events` (a message's id and state), `controls` and `refusals`.
+ *
  * ioredis sends a command again when the connection broke before its reply, so every script may run twice.
  */
 
@@ -43,8 +51,7 @@ export const EVEN_WHEN_FULL = `redis.call('DEL', KEYS[1] .. ':nothing')\n`;
 export const FREE_CONTENT = `
 local function freeContent(id)
   local bytes = call('HGET', base .. 'c:' .. id, 'bytes')
-  if not bytes then return end
-  call('DECRBY', base .. 'bytes', bytes)
+  if bytes then call('DECRBY', base .. 'bytes', bytes) end
   call('UNLINK', base .. 'c:' .. id)
   call('ZREM', base .. 'held', id)
 end`;

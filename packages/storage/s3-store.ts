@@ -3,7 +3,8 @@ import { DeleteObjectCommand, GetObjectCommand, HeadObjectCommand } from '@aws-s
 import { PutObjectCommand, S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
 import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
 import type { Settings } from '#config';
-import { checked, readAll } from './checked';
+import { Slabs } from '#telemetry';
+import { checked } from './checked';
 import { downloadDisposition } from './links';
 import { MissingObjectError, type Bytes, type ObjectInfo, type Store } from './store';
 import { SILENCE_MS, watched } from './watched';
@@ -12,6 +13,8 @@ import { SILENCE_MS, watched } from './watched';
 const MIN_BYTES_A_SECOND = 256 * 1024;
 /** Smaller objects are sent from memory, so that the SDK can retry them. */
 const MAX_BUFFERED = 2 * 1024 * 1024;
+const MAX_OWN_BYTES = 256 * 1024;
+const slabs = new Slabs(MAX_BUFFERED, 16);
 
 /** A bucket. Each object goes up in one request, so no crash leaves an unfinished multipart upload. */
 export class S3Store implements Store {
@@ -45,14 +48,23 @@ export class S3Store implements Store {
 
   async put(info: ObjectInfo, bytes: Bytes): Promise<void> {
     const source = checked(info, bytes);
-    const whole = info.size <= MAX_BUFFERED ? await readAll(source) : undefined;
+    const room =
+      info.size > MAX_BUFFERED
+        ? undefined
+        : info.size > MAX_OWN_BYTES
+          ? slabs.take()
+          : Buffer.allocUnsafe(info.size);
+    let size = 0;
+    if (room) for await (const chunk of source) size += chunk.copy(room, size);
 
     const allowedMs = SILENCE_MS + (info.size / MIN_BYTES_A_SECOND) * 1000;
-    await watched((watch) => {
+    const { $metadata } = await watched((watch) => {
       const command = new PutObjectCommand({
         Bucket: this.bucket,
         Key: info.key,
-        Body: whole ?? Readable.from(watch.over(source), { objectMode: false }).on('error', () => {}),
+        Body:
+          room?.subarray(0, size) ??
+          Readable.from(watch.over(source), { objectMode: false }).on('error', () => {}),
         ContentLength: info.size,
         ContentType: info.contentType,
         ContentDisposition: downloadDisposition(info.filename),
@@ -68,6 +80,8 @@ export class S3Store implements Store {
       );
       return this.client.send(command, { abortSignal: watch.signal });
     }, allowedMs);
+    // The socket of a try that failed may still be reading it.
+    if (room && $metadata.attempts === 1) slabs.give(room);
   }
 
   async *read(key: string, start = 0, end?: number): AsyncGenerator<Buffer> {

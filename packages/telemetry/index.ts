@@ -4,3 +4,4 @@ export { answer, listen, serveHttp, type Handler, type HttpServer } from './http
 export { escapeControls, openLog, type ClosableLog, type Fields, type Log } from './log';
 export { throttledWarning } from './throttle';
 export { DeadlineError, repeat, withDeadline } from './timing';
+export { Slabs } from './slabs';

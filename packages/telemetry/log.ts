@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createLogger, format, transports, type Logform } from 'winston';
+import { createLogger, format, transports, type LogEntry, type Logform } from 'winston';
 import { describeError, type Settings } from '#config';
 import { openLogFile, type LogFile } from './log-file';
 
@@ -12,6 +12,8 @@ export interface ClosableLog extends Log {
   close(): Promise<void>;
 }
 
+/** Lines wait this long, so that many share one write. Errors, and lines for a terminal, do not wait. */
+const HOLD_MS = 25;
 const RENDERED = Symbol.for('message');
 
 export async function openLog(settings: Settings, part: string): Promise<ClosableLog> {
@@ -22,11 +24,18 @@ export async function openLog(settings: Settings, part: string): Promise<Closabl
   logger.on('error', () => {});
   process.stdout.on('error', () => {});
 
+  const held: LogEntry[] = [];
+  let timer: NodeJS.Timeout | undefined;
+  function flush(): void {
+    timer = void clearTimeout(timer);
+    process.stdout.cork();
+    for (const entry of held.splice(0)) if (logger.writable) logger.log(entry);
+    process.stdout.uncork();
+  }
   const writer = (level: string): Log['info'] =>
     logger.isLevelEnabled(level)
       ? (message, fields) => {
-          if (!logger.writable) return;
-          logger.log({
+          held.push({
             timestamp: new Date().toISOString(),
             level,
             message,
@@ -34,6 +43,8 @@ export async function openLog(settings: Settings, part: string): Promise<Closabl
             pid: process.pid,
             ...fields,
           });
+          if (pretty || level === 'error') flush();
+          else timer ??= setTimeout(flush, HOLD_MS);
         }
       : () => {};
   const log = { error: writer('error'), warn: writer('warn'), info: writer('info'), debug: writer('debug') };
@@ -57,6 +68,7 @@ export async function openLog(settings: Settings, part: string): Promise<Closabl
   return {
     ...log,
     async close() {
+      flush();
       await once(logger.end(), 'finish');
       await file?.close();
       await new Promise((resolve) => process.stdout.write('', resolve));

@@ -1,4 +1,5 @@
 import { contentKeys, type Contents } from '#content';
+import { packMail } from '#mail';
 import { isFinal, type Message, type Queue } from '#queue';
 import type { Bytes, ObjectInfo, Storage } from '#storage';
 import { describeError } from '#config';
@@ -76,7 +77,7 @@ async function shelve(id: string, parts: ShelvingParts): Promise<void> {
 async function copyToStore(message: Message, { queue, storage, contents }: ShelvingParts): Promise<void> {
   const { id } = message.head;
   const { mail, raw } = await contents.open(message);
-  const json = Buffer.from(JSON.stringify(mail));
+  const json = packMail(mail);
   const folder = storage.folderOf(id);
   const keys = contentKeys(folder);
   const objects: [ObjectInfo, Bytes][] = [

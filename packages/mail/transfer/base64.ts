@@ -1,10 +1,18 @@
 import type { Decoder } from './decoder';
 
 const NOT_BASE64 = /[^\w+/=-]+/g;
+/** What follows a slice's last line break waits for the next slice, up to this much. */
+const MAX_LINE = 1000;
 
 export function base64Decoder(): Decoder {
   let held = '';
   return (slice, last) => {
+    const lineEnd = last || slice.includes('=') ? 0 : slice.lastIndexOf('\n') + 1;
+    const lines = lineEnd > 0 ? decodeWholeGroups(held + slice.toString('latin1', 0, lineEnd)) : undefined;
+    if (lines && slice.length - lineEnd <= MAX_LINE) {
+      held = slice.toString('latin1', lineEnd).replace(NOT_BASE64, '');
+      return lines;
+    }
     let text = held + slice.toString('latin1').replace(NOT_BASE64, '');
     const unpadded = text.length - text.lastIndexOf('=') - 1;
     const end = last ? text.length : text.length - (unpadded % 4);
@@ -12,6 +20,16 @@ export function base64Decoder(): Decoder {
     text = text.slice(0, end);
     return decodeBase64(text);
   };
+}
+
+/**
+ * The fast path: Node skips line breaks by itself. That will do if the text ends with a whole group of
+ * four, and just then do two more characters give a single byte more than a multiple of three.
+ */
+function decodeWholeGroups(text: string): Buffer | undefined {
+  const output = Buffer.allocUnsafe(Math.ceil(text.length * 0.75) + 2);
+  const size = output.write(`${text}AA`, 'base64');
+  return size % 3 === 1 ? output.subarray(0, size - 1) : undefined;
 }
 
 /** Some senders pad every line, and Node stops at the first padding. */
