@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { didYouMean } from '#config';
 import type { Payload } from '#receiver';
+import { addressLine } from './formats/parts';
 import { payloadSchema } from './payload-schema';
 
 const INDEX = /^\d+$/;
@@ -10,6 +11,9 @@ const INDEX = /^\d+$/;
  * After a list comes a number, `length`, or a field that is then read from every entry.
  */
 export function compilePath(path: string): (payload: Payload) => unknown {
+  // Rules written for inbound-email name mailparser's address objects.
+  const field = /^(from|to|cc|replyTo)\.text$/.exec(path)?.[1] as keyof Payload['addresses'] | undefined;
+  if (field) return ({ addresses }) => addressLine(addresses[field]);
   const steps = stepsOf(path);
   steps.reduce<z.core.$ZodType>((schema, step, i) => descend(schema, step, steps.slice(0, i)), payloadSchema);
   return (payload) => steps.reduce<unknown>(read, payload);
@@ -18,7 +22,6 @@ export function compilePath(path: string): (payload: Payload) => unknown {
 function stepsOf(path: string): string[] {
   const steps = path
     .replace(/\[(\d+)\]/g, '.$1')
-    // Rules written for inbound-email name mailparser's address objects.
     .replace(/^(from|to|cc|replyTo)\.value(?=\.)/, 'addresses.$1')
     .split('.');
   return steps[0] === 'headers' ? steps.map((step) => step.toLowerCase()) : steps;

@@ -110,7 +110,7 @@ test.each<[object, boolean]>([
     },
     true,
   ],
-  [{ 'from.value[0].address': 'ann@*' }, true],
+  [{ 'from.value[0].address': 'ann@*', 'to.text': '"Help" <help@app.example>' }, true],
   [{ any: [{ subject: 'no' }, { cc: '*' }] }, true],
   [{ any: [{ subject: 'no' }], cc: '*' }, false],
   [{ not: { subject: 'no' } }, true],

@@ -5,7 +5,15 @@ import { Child } from './child';
 import { freePort } from './ports';
 import { tempFolder } from './scope';
 
-const DURABLE = ['appendonly yes', 'appendfsync always', 'maxmemory-policy noeviction', 'save ""'];
+/** As under `postern start` and Compose. */
+const DURABLE = [
+  'appendonly yes',
+  'appendfsync always',
+  'maxmemory-policy noeviction',
+  'save ""',
+  'auto-aof-rewrite-min-size 512mb',
+  'rdbcompression no',
+];
 
 /** A real Redis on loopback. It can be killed and started again, on the same port and data. */
 export class RedisServer {

@@ -45,6 +45,9 @@ export function launchRedis(program: string, url: URL, folder: string, lifeline:
     'appendfsync always',
     'maxmemory-policy noeviction',
     'save ""',
+    // Mail passes through so quickly that the defaults would rewrite the log every few seconds.
+    'auto-aof-rewrite-min-size 512mb',
+    'rdbcompression no',
   ];
   child.stdin.on('error', () => {}).end(`${configuration.join('\n')}\n`);
 
