@@ -24,7 +24,7 @@ x-part: &part
 
 x-environment: &environment
   REDIS_URL: ${REDIS_URL:-redis://redis:6379}
-  RETENTION_DAYS: ${RETENTION_DAYS:-7}
+  DEFAULT_RETENTION_DAYS: ${DEFAULT_RETENTION_DAYS:-7}
   PUBLIC_URL: ${PUBLIC_URL:-http://worker:8082}
   HTTP_HOST: 0.0.0.0
   LOG_DIR: 'off'
@@ -36,7 +36,7 @@ services:
   redis:
     image: redis:7.4-alpine
     command:
-      [redis-server, --appendonly, 'yes', --appendfsync, always, --maxmemory-policy, noeviction, --save, '']
+      [redis-server, --appendonly, 'yes', --appendfsync, always, --maxmemory-policy, noeviction, --save, '', --auto-aof-rewrite-min-size, 512mb, --rdbcompression, 'no']
     restart: unless-stopped
     volumes:
       - redis:/data
@@ -65,6 +65,18 @@ services:
     environment:
       <<: *environment
       HTTP_PORT: '8082'
+    volumes:
+      - data:/data
+
+  # Published on loopback alone. Put a proxy with TLS before it to reach it from elsewhere.
+  console:
+    <<: *part
+    command: [console]
+    environment:
+      <<: *environment
+      HTTP_PORT: '8080'
+    ports:
+      - '127.0.0.1:${HTTP_PORT:-8080}:8080'
     volumes:
       - data:/data
 

@@ -45,7 +45,9 @@ function install() {
 /** @returns {void} */
 function build() {
   if (!existsSync('dist')) console.error('Building.');
-  run(process.execPath, [COMPILER], 'The build failed. The compiler says why above.');
+  for (const script of [COMPILER, 'apps/console/build.mjs']) {
+    run(process.execPath, [script], 'The build failed. The compiler says why above.');
+  }
   chmodSync('dist/apps/cli/main.js', 0o755);
 }
 

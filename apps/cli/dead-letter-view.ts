@@ -1,4 +1,4 @@
-import type { Attempt, DeadLetter, DeadReason } from '#queue';
+import { DEAD_REASONS, type Attempt, type DeadLetter, type DeadReason } from '#queue';
 import type { Envelope } from '#receiver';
 import { oneLine, print, printTable } from './terminal';
 
@@ -22,16 +22,6 @@ export interface DeadLetterView {
 }
 
 const SUBJECT_WIDTH = 40;
-
-const MEANINGS: Record<DeadReason, string> = {
-  unrouted: 'no rule matched, and WEBHOOK_URL is not set',
-  rejected: 'the destination refused it for good',
-  expired: 'it failed for all of WEBHOOK_RETRY_FOR_MS',
-  timeout: 'an attempt timed out, and the action has retryOnTimeout: false',
-  'max-attempts': "it failed as often as the action's maxAttempts allows",
-  crashed: 'workers died again and again while they had it',
-  'rule-removed': 'its rule or action no longer exists',
-};
 
 export function viewOf({
   message: { head },
@@ -74,7 +64,7 @@ export function printDeadList(letters: DeadLetterView[]): void {
 export function printDeadLetter(letter: DeadLetterView): void {
   printTable([
     ['Id', letter.id],
-    ['Reason', letter.reason ? `${letter.reason}: ${MEANINGS[letter.reason]}` : '-'],
+    ['Reason', letter.reason ? `${letter.reason}: ${DEAD_REASONS[letter.reason]}` : '-'],
     ['Rule', letter.ruleName ?? '-'],
     ['Destination', letter.destination],
     ['Subject', letter.subject],

@@ -7,6 +7,8 @@ export interface RunningPart {
   port?: number;
   /** An address for people to open, which `postern start` prints. */
   link?: string;
+  /** The console holds rules, so a try-out's sample could reach a real destination. */
+  hasOwnRules?: boolean;
   /** For SIGHUP. */
   reload?(): Promise<void>;
   /** Finishes the work in flight. */
@@ -14,7 +16,7 @@ export interface RunningPart {
 }
 
 /** What a part tells its supervisor once it is ready. */
-export type Readiness = Pick<RunningPart, 'port' | 'link'>;
+export type Readiness = Pick<RunningPart, 'port' | 'link' | 'hasOwnRules'>;
 
 /** The end of SMTP_CLOSE_TIMEOUT that is kept for writing the log. */
 const FLUSH_MS = 250;
@@ -41,7 +43,7 @@ export async function runPart(
     // One at a time, so that the latest rules win.
     let reloads: Promise<unknown> = Promise.resolve();
     reload = () => void (reloads = reloads.then(() => part.reload?.()));
-    const readiness: Readiness = { port: part.port, link: part.link };
+    const readiness: Readiness = { port: part.port, link: part.link, hasOwnRules: part.hasOwnRules };
     process.send?.(readiness, () => {});
     return part;
   });

@@ -1,12 +1,13 @@
 import {
   describeError,
+  LiveSettings,
   loadSettings,
   SettingsError,
   type Environment,
   type Loaded,
   type Settings,
 } from '#config';
-import { openQueue, QueueUnavailableError, type Queue } from '#queue';
+import { openQueue, QueueUnavailableError, readControls, type Queue } from '#queue';
 import type { Log } from '#telemetry';
 import { recordedRedisUrl, usesOwnRedis } from './redis/address';
 import { RETENTION_DAYS_UNDER_START } from './start/defaults';
@@ -29,7 +30,9 @@ export async function onQueueOf(loaded: Loaded, work: (queue: Queue) => Promise<
   const queue = openQueue(ownUrl ? underStart(loaded, ownUrl) : loaded.settings, NO_LOG, { drains: true });
   const { link } = queue;
   try {
-    await link.promptly(() => link.client.exists(link.base));
+    // Dropping a dead letter may finish its message, whose content then stays as long as the console says.
+    const controls = await link.promptly(() => readControls(link));
+    new LiveSettings(link.settings, loaded.written).apply(controls.settings);
     // Commands wait for as long as Redis is away, which suits a worker but not someone at a terminal.
     const lost = new Promise<never>((_, reject) =>
       link.client.once('close', () =>
@@ -49,6 +52,9 @@ export async function onQueueOf(loaded: Loaded, work: (queue: Queue) => Promise<
 }
 
 function underStart({ settings, given }: Loaded, url: string): Settings {
-  const days = given.has('RETENTION_DAYS') ? settings.RETENTION_DAYS : RETENTION_DAYS_UNDER_START;
+  const days =
+    given.has('RETENTION_DAYS') || given.has('DEFAULT_RETENTION_DAYS')
+      ? settings.RETENTION_DAYS
+      : RETENTION_DAYS_UNDER_START;
   return { ...settings, REDIS_URL: url, RETENTION_DAYS: days };
 }

@@ -1,6 +1,6 @@
 import { describeError, type Settings } from '#config';
 import { MailLimitError } from '#mail';
-import { QueueUnavailableError, type Queue } from '#queue';
+import { QueueUnavailableError, RefusalLog, type Queue } from '#queue';
 import { throttledWarning, type Log } from '#telemetry';
 import { recipientPolicy, senderPolicy } from './policy/envelope';
 import { loginPolicy } from './policy/login';
@@ -16,6 +16,7 @@ interface HandlerParts {
 
 export function createHandlers({ settings, log, queue, receive }: HandlerParts): Handlers {
   const refusalOfSender = senderPolicy(settings);
+  const history = new RefusalLog(queue.link);
   const warnOfQueue = throttledWarning(log, 'The queue takes no mail, so senders get 451');
 
   function asRefusal(error: unknown): Refusal {
@@ -40,7 +41,7 @@ export function createHandlers({ settings, log, queue, receive }: HandlerParts):
     receive,
     refuse(error, envelope) {
       const refusal = asRefusal(error);
-      recordRefusal(log, refusal, envelope);
+      recordRefusal(log, history, refusal, envelope);
       return refusal;
     },
   };

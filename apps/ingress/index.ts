@@ -1,6 +1,6 @@
 import { hostname as machineName } from 'node:os';
-import { hasCertificate, type Settings } from '#config';
-import { openQueue, warnOfDurabilityRisks } from '#queue';
+import { hasCertificate, type Settings, type Written } from '#config';
+import { Member, openQueue, warnOfDurabilityRisks } from '#queue';
 import { repeat, serveHttp, type HttpServer, type Log } from '#telemetry';
 import { serveCertificate } from './certificate';
 import { Dns } from './dns';
@@ -9,7 +9,7 @@ import { Listener } from './listener';
 import { createGate } from './policy/gate';
 import { canonicalDomain } from './policy/patterns';
 import { createReceiver } from './receive';
-import { loadSenderChecks } from './sender/checks';
+import { loadSenderChecks, type SenderChecks } from './sender/checks';
 import { createSmtpServer } from './smtp/server';
 
 export interface Ingress {
@@ -21,18 +21,37 @@ export interface Ingress {
 const DEFAULT_HTTP_PORT = 8081;
 
 /** Resolves once SMTP and HTTP listen, whether or not Redis answers yet. */
-export async function startIngress({ settings, log }: { settings: Settings; log: Log }): Promise<Ingress> {
+export async function startIngress({
+  settings,
+  written,
+  log,
+}: {
+  settings: Settings;
+  written: Written;
+  log: Log;
+}): Promise<Ingress> {
   const hostname = canonicalDomain(settings.SMTP_HOSTNAME ?? machineName());
   const smtp = createSmtpServer(settings, hostname);
   const dns = new Dns(settings);
-  const checks = await loadSenderChecks(settings, dns);
+  let checks = await loadSenderChecks(settings, dns);
   const running = new AbortController();
   if (hasCertificate(settings)) serveCertificate(smtp, settings, log, running.signal);
 
   const queue = openQueue(settings, log, { drains: false });
   const { link, admission } = queue;
   warnOfDurabilityRisks(link);
-  const receive = createReceiver({ settings, log, hostname, admission, checks });
+  const member = new Member(link, {
+    part: 'ingress',
+    written,
+    stopping: running.signal,
+    onControls: async () => void (checks = await loadSenderChecks(settings, dns)),
+  });
+  async function checksInForce(): Promise<SenderChecks | undefined> {
+    // The console may have set a check to `enforce`, so no message is judged before that is known.
+    if (!member.isLoaded) await link.promptly(() => member.loaded);
+    return checks;
+  }
+  const receive = createReceiver({ settings, log, hostname, admission, checksInForce });
   const handlers = createHandlers({ settings, log, queue, receive });
   const listener = new Listener({ settings, log, smtp, handlers, gate: createGate(settings, queue, dns) });
 

@@ -30,12 +30,12 @@ interface ReceiverParts {
   log: Log;
   hostname: string;
   admission: Admission;
-  checks: SenderChecks | undefined;
+  checksInForce: () => Promise<SenderChecks | undefined>;
 }
 
 /** The way of a message from its first byte to the queue. */
 export function createReceiver(parts: ReceiverParts): Handlers['receive'] {
-  const { settings, log, hostname, admission, checks } = parts;
+  const { settings, log, hostname, admission, checksInForce } = parts;
   const parsing = new Budget(PARSED_AT_ONCE_BYTES);
 
   async function accept(transaction: Transaction, draft: Draft): Promise<void> {
@@ -58,6 +58,7 @@ export function createReceiver(parts: ReceiverParts): Handlers['receive'] {
       log.info('Message accepted', { id, size, ...envelope, ...verdicts });
     }
 
+    const checks = await checksInForce();
     if (!checks) return parsing.spend(weight, async () => store(await read(), null));
 
     // A sender's slow DNS must hold neither a turn nor much memory, so a long text is parsed again after it.

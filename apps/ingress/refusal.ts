@@ -1,4 +1,5 @@
 import { Counter } from 'prom-client';
+import type { RefusalLog } from '#queue';
 import type { Envelope } from '#receiver';
 import type { Log } from '#telemetry';
 
@@ -62,7 +63,14 @@ export class Refusal extends Error {
 export type EnvelopeSoFar = Pick<Envelope, 'remoteAddress'> & Partial<Envelope>;
 
 /** Every refusal passes through here on its way to the client. */
-export function recordRefusal(log: Log, { reason, responseCode }: Refusal, envelope: EnvelopeSoFar): void {
+export function recordRefusal(
+  log: Log,
+  history: RefusalLog,
+  { reason, responseCode: code, message: reply }: Refusal,
+  envelope: EnvelopeSoFar,
+): void {
   refusals.inc({ reason });
-  log.info('Refused', { reason, code: responseCode, ...envelope });
+  log.info('Refused', { reason, code, ...envelope });
+  const { remoteAddress, from = null, to = [] } = envelope;
+  history.add({ reason, code, reply, remoteAddress, from, to });
 }

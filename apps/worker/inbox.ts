@@ -29,16 +29,17 @@ export class Inbox {
 
   consume(): Consumer {
     const spare = Math.max(MIN_SPARE_JOBS, this.parts.settings.WEBHOOK_CONCURRENCY);
-    return this.parts.queue.jobs.consume(INBOX, this.room + spare, (job) =>
-      job.hasStalled
+    return this.parts.queue.jobs.consume(INBOX, this.room + spare, async (job) => {
+      if (!this.parts.rulebook.isComplete) return Date.now() + this.parts.settings.REDIS_LEASE_MS;
+      return job.hasStalled
         ? this.quarantine.run(
             job.id,
             job.jobId,
             () => this.handle(job),
             () => this.giveUp(job),
           )
-        : this.handle(job),
-    );
+        : this.handle(job);
+    });
   }
 
   private async handle(job: TakenJob): Promise<void> {

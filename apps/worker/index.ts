@@ -1,6 +1,6 @@
-import type { Settings } from '#config';
+import type { Settings, Written } from '#config';
 import { Contents, Files } from '#content';
-import { openQueue, warnOfDurabilityRisks } from '#queue';
+import { Member, openQueue, warnOfDurabilityRisks, type Consumer } from '#queue';
 import type { Rule } from '#rules';
 import { serveDownloads, Storage } from '#storage';
 import { repeat, serveHttp, type Log } from '#telemetry';
@@ -9,12 +9,13 @@ import { Gates } from './gates';
 import { Inbox } from './inbox';
 import { Lanes } from './lanes';
 import { watchQueue } from './metrics';
+import { RuleSources } from './rule-sources';
 import { Rulebook } from './rulebook';
 import { DiskKeeper } from './upkeep/disk';
 import { expireShelved, shelveHeld } from './upkeep/shelving';
 
 export interface Worker {
-  /** Puts other rules in force. Attempts in flight end under the old ones. */
+  /** Replaces the rules of the settings. Attempts in flight end under the old ones. */
   setRules(rules: Rule[]): void;
   /** Takes no further job, and lets attempts in flight finish. */
   stop(): Promise<void>;
@@ -24,13 +25,15 @@ const DEFAULT_HTTP_PORT = 8082;
 const SURVEY_MS = 1000;
 const MINUTE_MS = 60_000;
 
-/** Resolves once HTTP listens, whether or not Redis answers yet. */
+/** Resolves once HTTP listens, whether or not Redis answers yet. Work starts when the console's rules are known. */
 export async function startWorker({
   settings,
+  written,
   log,
   rules,
 }: {
   settings: Settings;
+  written: Written;
   log: Log;
   rules: Rule[];
 }): Promise<Worker> {
@@ -39,12 +42,14 @@ export async function startWorker({
   const storage = await Storage.open(settings, log);
   const queue = openQueue(settings, log, { drains: true });
   const { link, messages } = queue;
+  const rulebook = new Rulebook([]);
+  const sources = new RuleSources(rulebook, rules, settings, log);
   const http = await serveHttp({
     settings,
     log,
     defaultPort: DEFAULT_HTTP_PORT,
     anyPortWillDo: true,
-    isReady: async () => !stopping.aborted && link.answers(),
+    isReady: async () => !stopping.aborted && (await link.answers()) && !sources.isUnreadable,
     fallback: serveDownloads(storage),
   });
   warnOfDurabilityRisks(link);
@@ -52,33 +57,50 @@ export async function startWorker({
     log.warn('LOCAL_STORAGE_ENCRYPTION_KEY is not set, so files on disk are not encrypted');
   }
 
-  const rulebook = new Rulebook(rules);
   const gates = new Gates(settings.WEBHOOK_CONCURRENCY, queue.jobs, log);
   const contents = new Contents(messages, storage);
   const files = new Files(storage, settings, settings.PUBLIC_URL ?? http.url);
   const dispatcher = new Dispatcher({ settings, log, gates, contents, files });
   const parts = { settings, log, queue, messages, storage, contents, rulebook, gates, dispatcher, stopping };
   const lanes = new Lanes(parts);
-  const inbox = new Inbox(parts, lanes).consume();
   const disk = new DiskKeeper(parts);
   watchQueue(queue, gates);
 
   const every = (ms: number, name: string, task: () => Promise<void>): void =>
     repeat(name, ms, stopping, log, task);
-  every(SURVEY_MS, 'Looking for work', () => lanes.survey());
-  every(SURVEY_MS, 'Moving content to the store', () => shelveHeld(parts));
-  every(settings.REDIS_LEASE_MS, 'Removing expired content', () => expireShelved(parts));
-  every(settings.REDIS_LEASE_MS, 'Finding messages without a job', () => messages.requeueOrphans());
-  every(settings.REDIS_LEASE_MS, 'Freeing abandoned drafts', () => queue.admission.freeAbandonedDrafts());
-  every(settings.S3_RETRY_INTERVAL * MINUTE_MS, 'Looking after the disk', () => disk.sweep());
+  function startWork(): Consumer {
+    every(SURVEY_MS, 'Looking for work', () => lanes.survey());
+    every(SURVEY_MS, 'Moving content to the store', () => shelveHeld(parts));
+    every(settings.REDIS_LEASE_MS, 'Removing expired content', () => expireShelved(parts));
+    every(settings.REDIS_LEASE_MS, 'Finding messages without a job', () => messages.requeueOrphans());
+    every(settings.REDIS_LEASE_MS, 'Freeing abandoned drafts', () => queue.admission.freeAbandonedDrafts());
+    every(settings.S3_RETRY_INTERVAL * MINUTE_MS, 'Looking after the disk', () => disk.sweep());
+    return new Inbox(parts, lanes).consume();
+  }
+
+  let inbox: Consumer | undefined;
+  new Member(link, {
+    part: 'worker',
+    written,
+    stopping,
+    report: () => ({
+      ...sources.report(),
+      destinations: gates.health(),
+      awaitingUpload: disk.awaitingUpload,
+    }),
+    async onControls(controls) {
+      await sources.setFromConsole(controls.rules);
+      if (rulebook.isComplete && !stopping.aborted) inbox ??= startWork();
+    },
+  });
 
   log.info('Worker is ready', { http: http.url, rules: rules.length });
   return {
-    setRules: (next) => (rulebook.rules = next),
+    setRules: (next) => sources.setFromSettings(next),
     async stop() {
       running.abort();
       gates.releaseAll();
-      await Promise.all([inbox.close(), lanes.close()]);
+      await Promise.all([inbox?.close(), lanes.close()]);
       await http.close();
       link.close();
     },

@@ -53,6 +53,7 @@ export class Lanes {
 
   private async handle(job: TakenJob, laneKey: string, quarantine: Quarantine): Promise<number | void> {
     const { queue, rulebook, gates, dispatcher, settings, stopping } = this.parts;
+    if (!rulebook.isComplete) return Date.now() + settings.REDIS_LEASE_MS;
     const id = messageIdOf(job.id);
     const message = await queue.messages.get(id);
     const delivery = message?.deliveries.find((one) => one.id === job.id);

@@ -8,6 +8,8 @@ export class Rulebook {
   private byName = new Map<string, Match[]>();
   private byDestination = new Map<string, Match[]>();
   readsStorage = false;
+  /** While some rules are not known, no job may run: its mail could pass them by. */
+  isComplete = true;
 
   constructor(rules: Rule[]) {
     this.rules = rules;

@@ -5,6 +5,7 @@ import { checkTogether } from './checks';
 import { readConfigFile, type ConfigFile } from './config-file';
 import { parseEnvFile } from './env-file';
 import { describeError } from './errors';
+import type { Written } from './live';
 import { keptSecret, SECRET_MAKERS } from './made-secrets';
 import { settingNames, settingsOf, type SettingName, type Settings } from './schema';
 import type { Part } from './setting';
@@ -18,6 +19,8 @@ export interface Loaded {
   settings: Settings;
   /** The settings that the user set. */
   given: Set<SettingName>;
+  /** Those, and the secrets that were made, in a form that may be shown. */
+  written: Written;
   /** `.env` overlaid with the environment. */
   environment: Record<string, string>;
   file?: ConfigFile;
@@ -49,8 +52,11 @@ export function loadSettings(
   }
   const given = new Set(Object.keys(texts).filter((name) => texts[name]) as SettingName[]);
   const notes = fillMadeSecrets(texts, faults);
+  const written = showable(texts);
 
   const { settings, invalid } = validate(texts);
+  if (!given.has('RETENTION_DAYS'))
+    Object.assign(settings, { RETENTION_DAYS: settings.DEFAULT_RETENTION_DAYS });
   for (const [name, fault] of invalid) {
     const isFromFile = file?.settings[name] && !environment[name];
     faults.push(isFromFile ? `${fault} (${file.placeOf(['settings', name])})` : fault);
@@ -59,7 +65,15 @@ export function loadSettings(
   faults.push(...checkTogether(settings, parts).filter((fault) => !invalid.has(fault.split(':')[0] ?? '')));
 
   const warnings = [...notes, ...nearMisses(Object.keys(fromFile), envPath)];
-  return { settings, given, environment, file, faults, warnings };
+  return { settings, given, written, environment, file, faults, warnings };
+}
+
+function showable(texts: Environment): Written {
+  const entries = settingsOf().flatMap(([name, { secret }]) => {
+    const text = texts[name]?.replace(/\/\/[^/]*@/, '//').slice(0, 300);
+    return text ? [[name, secret ? '••••••••' : text]] : [];
+  });
+  return Object.fromEntries(entries) as Written;
 }
 
 function readEnvFile(path: string, parts: readonly Part[], faults: string[]): Record<string, string> {

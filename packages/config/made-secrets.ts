@@ -8,6 +8,7 @@ import { errorCode } from './errors';
 export const SECRET_MAKERS = {
   WEBHOOK_SECRET: (): string => `whsec_${randomBytes(32).toString('base64')}`,
   LOCAL_STORAGE_ENCRYPTION_KEY: (): string => randomBytes(32).toString('hex'),
+  CONSOLE_PASSWORD: (): string => randomBytes(18).toString('hex'),
 };
 
 /** The secret kept at `path`, made now if there is none. Processes that race all get the same one. */

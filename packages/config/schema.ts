@@ -41,7 +41,6 @@ export const GROUPS = [
     SMTP_HOST: optional(v.line, 'The address to listen on. Unset: all interfaces.'),
     SMTP_HOSTNAME: optional(v.domain, "The name in the greeting and in Received. Unset: the host's name."),
     SMTP_BANNER: optional(v.line, 'Text at the end of the greeting.'),
-    SMTP_MAX_MESSAGE_SIZE: setting(v.bytes(1), '10485760', 'Larger messages get 552.'),
     SMTP_MAX_RECIPIENTS: setting(v.integer(1), '100', 'Recipients a message. Further ones get 452.'),
     SMTP_MAX_CLIENTS: setting(v.integer(1), '200', 'Open connections per ingress. Further ones get 421.'),
     SMTP_MAX_CLIENTS_PER_IP: optional(v.integer(1), 'Open connections per IP (IPv6: per /64), trusted relays aside. Unset: half of SMTP_MAX_CLIENTS.'),
@@ -49,6 +48,10 @@ export const GROUPS = [
     SMTP_SOCKET_TIMEOUT: setting(v.milliseconds, '60000', 'Milliseconds that a client may be silent.'),
     SMTP_RATE_LIMIT_WINDOW_MS: setting(v.milliseconds, '60000', 'The window of the rate limit, rounded up to whole seconds.'),
     SMTP_RATE_LIMIT_MAX_CONNECTIONS: setting(v.integer(0), '120', 'Connections a window per IP (IPv6: per /64), across all ingress processes. 0: no limit.'),
+  }),
+
+  group('Message size', ['ingress', 'console'], {
+    SMTP_MAX_MESSAGE_SIZE: setting(v.bytes(1), '10485760', 'Larger messages get 552.'),
   }),
 
   group('Who may send', ['ingress'], {
@@ -128,7 +131,12 @@ export const GROUPS = [
 
   group('History', EVERY_PART, {
     RETENTION_DAYS: setting(v.amountOf('days', { zero: true }), '0', "How long a delivered message's content stays for viewing and replay. 7 under `postern start` and Compose."),
+    DEFAULT_RETENTION_DAYS: setting(v.amountOf('days', { zero: true }), '0', 'Stands in for an unset RETENTION_DAYS, and lets the console change it. `postern start` and Compose set this to 7.'),
     HISTORY_MAX_MESSAGES: setting(v.integer(0), '10000', 'Summaries of finished messages that Redis keeps.'),
+  }),
+
+  group('Console', ['console'], {
+    CONSOLE_PASSWORD: secret(optional(v.line, "The console's password, and its API's bearer token. `postern start` and Compose make one.")),
   }),
 
   group('Process', EVERY_PART, {

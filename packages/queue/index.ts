@@ -9,7 +9,7 @@ export { QueueUnavailableError } from './link';
 export type { Messages } from './messages';
 export { openQueue, type Queue } from './open';
 export { RateLimit } from './rate-limit';
-export { isFinal, messageIdOf } from './records';
+export { DEAD_REASONS, isFinal, messageIdOf } from './records';
 export type {
   Attempt,
   DeadReason,
@@ -20,3 +20,11 @@ export type {
   MessageState,
   Uploaded,
 } from './records';
+export { changeControl, readControls, type Controls } from './controls';
+export { Logins } from './logins';
+export { Member } from './member';
+export { HEARTBEAT_MS, readProcesses, type Presence } from './presence';
+export { readRefusals, RefusalLog, type RefusalRecord } from './refusals';
+export { searchMessages } from './search';
+export { subscribe } from './subscription';
+export { readTraffic } from './traffic';

@@ -27,6 +27,17 @@ export const isFinal = (state: DeliveryState): boolean => state === 'delivered' 
 export type DeadReason =
   'unrouted' | 'rejected' | 'expired' | 'timeout' | 'max-attempts' | 'crashed' | 'rule-removed';
 
+/** Each reason, in words for people. */
+export const DEAD_REASONS: Record<DeadReason, string> = {
+  unrouted: 'no rule matched, and WEBHOOK_URL is not set',
+  rejected: 'the destination refused it for good',
+  expired: 'it failed for all of WEBHOOK_RETRY_FOR_MS',
+  timeout: 'an attempt timed out, and the action has retryOnTimeout: false',
+  'max-attempts': "it failed as often as the action's maxAttempts allows",
+  crashed: 'workers died again and again while they had it',
+  'rule-removed': 'its rule or action no longer exists',
+};
+
 export interface Attempt {
   number: number;
   at: number;

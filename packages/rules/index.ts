@@ -1,4 +1,15 @@
 export { configJsonSchema, payloadJsonSchema } from './json-schema';
 export { dottedPath, loadRules } from './load';
 export { explain, inRunningOrder, route, type Match } from './route';
-export { compileRule, type Rule } from './rule';
+export { compileRule, DEFAULT_PRIORITY, ruleSchema, type Rule } from './rule';
+export { Keyring } from './stored/keyring';
+export { secretSlots, unmasked, type Definition, type Slot } from './stored/secret-slots';
+export {
+  compileConfined,
+  compileStored,
+  CONSOLE_SOURCE,
+  decodeRules,
+  describeFaults,
+  encodeRules,
+  type StoredRule,
+} from './stored/stored-rules';

@@ -23,7 +23,7 @@ export interface Verdict {
 }
 
 /** Lowest priority first, ties as written, fallbacks last. The functions below take rules in this order. */
-export function inRunningOrder(rules: Rule[]): Rule[] {
+export function inRunningOrder<T extends Pick<Rule, 'isFallback' | 'priority'>>(rules: T[]): T[] {
   return rules.toSorted((a, b) => Number(a.isFallback) - Number(b.isFallback) || a.priority - b.priority);
 }
 

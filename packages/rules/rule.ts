@@ -37,7 +37,7 @@ export const ruleSchema = z.strictObject({
   actions: z.array(anObject).optional(),
 });
 
-const DEFAULT_PRIORITY = 999;
+export const DEFAULT_PRIORITY = 999;
 export const FALLBACK_PRIORITY = 9999;
 const STORAGE_PATH = /"(storageSummary\.(upl|sto)|attachmentInfo[^"]*\.(storageType|location|key|url|note)")/;
 
@@ -57,22 +57,28 @@ export async function compileRule(
   if (faults.found.length === 0 && actions.length === 0) faults.add('Give it a `webhook`, or `actions`.');
   if (!checked || faults.found.length > 0 || checked.enabled === false) return { faults: faults.found };
 
+  return { rule: ruleOf(checked, condition, actions, setup.source), faults: [] };
+}
+
+export function ruleOf(
+  checked: z.output<typeof ruleSchema>,
+  condition: Condition,
+  actions: Action[],
+  source: string,
+): Rule {
   const { name = 'unnamed', priority = DEFAULT_PRIORITY, stopProcessing = false } = checked;
+  const conditions = checked.conditions ?? {};
   const readsStorage = STORAGE_PATH.test(JSON.stringify(conditions));
-  const { source } = setup;
   return {
-    rule: {
-      name,
-      priority,
-      stopProcessing,
-      isFallback: false,
-      readsStorage,
-      condition,
-      actions,
-      source,
-      conditions,
-    },
-    faults: [],
+    name,
+    priority,
+    stopProcessing,
+    isFallback: false,
+    readsStorage,
+    condition,
+    actions,
+    source,
+    conditions,
   };
 }
 

@@ -11,6 +11,7 @@ export const COMMANDS: Record<string, Entry> = {
   start: { summary: 'Run everything; with no settings, a try-out', load: () => import('./start') },
   ingress: { summary: 'Take mail over SMTP and queue it', load: () => import('./ingress') },
   worker: { summary: 'Deliver queued mail by rule', load: () => import('./worker') },
+  console: { summary: 'Serve the web console and its API', load: () => import('./console') },
   init: { summary: 'Write a .env with fresh secrets', load: () => import('./init') },
   send: { summary: 'Send a message over SMTP', load: () => import('./send') },
   listen: { summary: 'Receive, verify and print webhooks', load: () => import('./listen') },

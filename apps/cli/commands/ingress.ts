@@ -13,6 +13,7 @@ export function define(command: Command, { environment }: Context): void {
     .addHelpText('after', examples('PORT=2525 REDIS_URL=redis://127.0.0.1:6379 postern ingress'))
     .action(async () => {
       const loaded = loadSettings(['ingress'], environment);
-      await runPart('ingress', loaded, (log) => startIngress({ settings: loaded.settings, log }));
+      const { settings, written } = loaded;
+      await runPart('ingress', loaded, (log) => startIngress({ settings, written, log }));
     });
 }

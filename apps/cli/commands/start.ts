@@ -8,12 +8,15 @@ import { RETENTION_DAYS_UNDER_START, secretsFolder, unlessGiven } from '../start
 import { PARTS } from '../start/parts';
 import { Supervisor } from '../start/supervisor';
 import { stopRequest } from '../stop-request';
-import { print } from '../terminal';
+import { print, printError } from '../terminal';
 import { isTryOut, withRules } from '../with-rules';
 
 const DESCRIPTION = `Runs every part, and a Redis of its own unless REDIS_URL is set. Restarts what dies.
 
 With no destination set, outside production, it is a try-out: it takes mail on 127.0.0.1:2525, sends itself a sample, and prints each signed webhook.`;
+
+const NO_TRY_OUT =
+  'No destination is set, but mail is waiting, which a try-out would use up. So there is none, and mail that no rule takes is kept as dead letters.';
 
 export function define(command: Command, context: Context): void {
   command
@@ -35,7 +38,7 @@ async function start(context: Context): Promise<void> {
     ...context.environment,
     ...unlessGiven(own, {
       SECRETS_DIR: secretsFolder(own.settings),
-      RETENTION_DAYS: String(RETENTION_DAYS_UNDER_START),
+      DEFAULT_RETENTION_DAYS: String(RETENTION_DAYS_UNDER_START),
     }),
   };
   const loaded = loadSettings(names, environment);
@@ -64,9 +67,23 @@ async function bringUp(
   triesOut: boolean,
 ): Promise<void> {
   const redis = usesOwnRedis(loaded) ? { REDIS_URL: await supervisor.startRedis() } : {};
-  const tryOut = triesOut ? await (await import('../start/try-out')).startTryOut(loaded) : undefined;
+  const mayTryOut = triesOut && !(await holdsMail(loadSettings(['queue'], { ...environment, ...redis })));
+  if (triesOut && !mayTryOut) printError(NO_TRY_OUT);
+  const tryOut = mayTryOut ? await (await import('../start/try-out')).startTryOut(loaded) : undefined;
   const parts = await supervisor.startParts({ ...environment, ...redis, ...tryOut?.environment });
 
-  for (const { port } of parts) if (port) await tryOut?.demonstrate(port);
+  const sendsSample = !parts.some(({ hasOwnRules }) => hasOwnRules);
+  for (const { port } of parts) if (port) await tryOut?.demonstrate(port, sendsSample);
   for (const { name, link } of parts) if (link) print(`The ${name} is at ${link}`);
+}
+
+/** A Redis that does not answer yet is taken to hold none. */
+async function holdsMail(loaded: Loaded): Promise<boolean> {
+  const [{ onQueueOf }, { readCounts }] = await Promise.all([import('../with-queue'), import('#queue')]);
+  let pending = 0;
+  await onQueueOf(loaded, async ({ link }) => {
+    const { waiting, active, retrying } = await readCounts(link);
+    pending = waiting + active + retrying;
+  }).catch(() => {});
+  return pending > 0;
 }

@@ -14,9 +14,9 @@ export function define(command: Command, { environment }: Context): void {
     .addHelpText('after', examples('WEBHOOK_URL=https://app.example/inbound postern worker'))
     .action(async () => {
       const loaded = await withRules(loadSettings(['worker'], environment));
-      const { settings, rules } = loaded;
+      const { settings, written, rules } = loaded;
       await runPart('worker', loaded, async (log) => {
-        const worker = await startWorker({ settings, log, rules });
+        const worker = await startWorker({ settings, written, log, rules });
         return {
           ...worker,
           reload: () => reloadRules('worker', environment, log, (next) => worker.setRules(next)),

@@ -15,6 +15,7 @@ export interface PartPlan {
 export const PARTS: PartPlan[] = [
   { name: 'ingress', httpOffset: 1 },
   { name: 'worker', httpOffset: 2 },
+  { name: 'console', httpOffset: 0 },
 ];
 
 export function launchPart(

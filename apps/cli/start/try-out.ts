@@ -10,8 +10,8 @@ const DELIVERY_WAIT_MS = 15_000;
 export interface TryOut {
   /** The settings that send all mail to the listener. */
   environment: Environment;
-  /** Sends a sample, and waits until it has been printed. */
-  demonstrate(port: number): Promise<void>;
+  /** Says how to go on. With `sendsSample`, it first sends one and waits until that has been printed. */
+  demonstrate(port: number, sendsSample: boolean): Promise<void>;
 }
 
 export async function startTryOut(loaded: Loaded): Promise<TryOut> {
@@ -26,12 +26,14 @@ export async function startTryOut(loaded: Loaded): Promise<TryOut> {
       WEBHOOK_URL: listener.url,
       ALLOW_INSECURE_WEBHOOK_HTTP: 'true',
     },
-    async demonstrate(port) {
-      await sendSample({ host, port, secure: settings.SMTP_SECURE }, listener).catch((error: unknown) =>
-        printError(`The sample did not arrive. ${describeError(error)}`),
-      );
+    async demonstrate(port, sendsSample) {
+      if (sendsSample) {
+        await sendSample({ host, port, secure: settings.SMTP_SECURE }, listener).catch((error: unknown) =>
+          printError(`The sample did not arrive. ${describeError(error)}`),
+        );
+      }
       print(`
-This is a try-out, since no destination is set: mail to ${host}:${port} is printed here.
+This is a try-out, since no destination is set: mail to ${host}:${port} is printed here${sendsSample ? '' : ', unless a rule from the console takes it'}.
   Send more:     ${postern} send --sample reply, or ${postern} send FILE.eml
   Use your app:  ${postern} init, then set WEBHOOK_URL in .env
   Stop:          Ctrl-C`);

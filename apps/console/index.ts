@@ -1,0 +1,77 @@
+import type { Settings, Written } from '#config';
+import { Contents } from '#content';
+import { HEARTBEAT_MS, Member, openQueue } from '#queue';
+import type { Rule } from '#rules';
+import { Storage } from '#storage';
+import { repeat, serveHttp, type Log } from '#telemetry';
+import { ROUTES } from './api';
+import { EventFeed } from './event-feed';
+import { createHandler } from './http/handler';
+import { Guard } from './login/guard';
+import { RuleStore } from './rules/store';
+
+export interface ConsoleOptions {
+  version: string;
+  settings: Settings;
+  written: Written;
+  log: Log;
+  password: string;
+  /** Those of the settings. */
+  rules: Rule[];
+  anyPortWillDo: boolean;
+}
+
+export interface RunningConsole {
+  url: string;
+  /** A link that logs in once. */
+  loginLink(): string;
+  hasOwnRules(): Promise<boolean>;
+  setRules(rules: Rule[]): void;
+  stop(): Promise<void>;
+}
+
+const DEFAULT_HTTP_PORT = 8080;
+
+/** Resolves once HTTP listens, whether or not Redis answers yet. */
+export async function startConsole(options: ConsoleOptions): Promise<RunningConsole> {
+  const { version, settings, written, log, anyPortWillDo } = options;
+  const running = new AbortController();
+  const stopping = running.signal;
+  const storage = await Storage.open(settings, log);
+  const queue = openQueue(settings, log, { drains: false });
+  const { link, messages } = queue;
+  new Member(link, { part: 'console', written, stopping });
+  const contents = new Contents(messages, storage);
+  const rules = new RuleStore(link, options.rules);
+  const guard = new Guard(link, options.password);
+  const feed = new EventFeed(queue);
+  const parts = { version, settings, written, log, queue, contents, rules, guard, feed };
+
+  const http = await serveHttp({
+    settings,
+    log,
+    defaultPort: DEFAULT_HTTP_PORT,
+    anyPortWillDo,
+    isReady: async () => !stopping.aborted && link.answers(),
+    fallback: createHandler(ROUTES, parts),
+  });
+  const rotating = new AbortController();
+  repeat('Encrypting rules anew', HEARTBEAT_MS, rotating.signal, log, async () => {
+    if (link.isUp && (await rules.sealUnderCurrentKey())) rotating.abort();
+  });
+
+  log.info('Console is ready', { http: http.url });
+  return {
+    url: http.url,
+    loginLink: () => `${http.url}/#ticket=${guard.issueTicket()}`,
+    hasOwnRules: async () => (await rules.stored()).length > 0,
+    setRules: (next) => (rules.fromSettings = next),
+    async stop() {
+      running.abort();
+      rotating.abort();
+      feed.close();
+      await http.close();
+      link.close();
+    },
+  };
+}

@@ -1,0 +1,97 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { Logins, type Queue } from '#queue';
+import { ApiError } from '../http/api-error';
+import { Password } from './password';
+
+export const COOKIE = 'postern_login';
+/** Another origin can send a header of its own only after a preflight, which the console never grants. */
+export const CSRF_HEADER = 'x-requested-with';
+
+const LOGIN_SECONDS = 7 * 86_400;
+const TICKET_MS = 15 * 60_000;
+
+const newToken = (): string => randomBytes(24).toString('base64url');
+
+/** Decides who may use the API: whoever has the password, or a login cookie. */
+export class Guard {
+  private readonly logins: Logins;
+  private readonly password: Password;
+  private ticket?: { digest: string; endsAt: number };
+
+  constructor(
+    link: Queue['link'],
+    private readonly secret: string,
+  ) {
+    this.logins = new Logins(link);
+    this.password = new Password(link, secret);
+  }
+
+  async admit(request: IncomingMessage): Promise<void> {
+    const bearer = /^Bearer +(.+)/i.exec(request.headers.authorization ?? '')?.[1];
+    // Node reads a header's bytes as Latin-1.
+    if (bearer) return this.checkPassword(Buffer.from(bearer, 'latin1').toString(), request);
+    const token = tokenOf(request);
+    if (!token || !(await this.logins.has(this.digestOf(token)))) {
+      throw new ApiError(401, 'Log in, or send Authorization: Bearer with CONSOLE_PASSWORD.');
+    }
+    if (request.method === 'GET') return;
+    refuseOtherSites(request);
+    if (!request.headers[CSRF_HEADER])
+      throw new ApiError(403, 'With the login cookie, send X-Requested-With.');
+  }
+
+  /** Stands in for the password once, for a short time. */
+  issueTicket(): string {
+    const ticket = newToken();
+    this.ticket = { digest: this.digestOf(ticket), endsAt: Date.now() + TICKET_MS };
+    return ticket;
+  }
+
+  /** Returns the cookie to set. */
+  async logIn(request: IncomingMessage, proof: { password?: string; ticket?: string }): Promise<string> {
+    refuseOtherSites(request);
+    if (proof.ticket) this.redeem(proof.ticket);
+    else if (proof.password) await this.checkPassword(proof.password, request);
+    else throw new ApiError(400, 'Give the password.');
+    const token = newToken();
+    await this.logins.add(this.digestOf(token), LOGIN_SECONDS * 1000);
+    return cookieOf(request, token, LOGIN_SECONDS);
+  }
+
+  async logOut(request: IncomingMessage): Promise<string> {
+    await this.logins.remove(this.digestOf(tokenOf(request) ?? ''));
+    return cookieOf(request, '', 0);
+  }
+
+  private checkPassword(guess: string, { socket }: IncomingMessage): Promise<void> {
+    return this.password.check(guess, socket.remoteAddress ?? '::');
+  }
+
+  private redeem(ticket: string): void {
+    if (this.ticket?.digest !== this.digestOf(ticket) || this.ticket.endsAt < Date.now()) {
+      throw new ApiError(401, 'This link was used already, or has expired. Give the password.');
+    }
+    this.ticket = undefined;
+  }
+
+  /** Keyed with the password, so that a new password ends every login. */
+  private digestOf(token: string): string {
+    return createHmac('sha256', this.secret).update(token).digest('hex');
+  }
+}
+
+function tokenOf({ headers }: IncomingMessage): string | undefined {
+  return new RegExp(`(?:^|; *)${COOKIE}=([\\w-]+)`).exec(headers.cookie ?? '')?.[1];
+}
+
+/** SameSite does not tell ports or subdomains apart. This does. */
+function refuseOtherSites({ headers }: IncomingMessage): void {
+  const site = headers['sec-fetch-site'];
+  if (site && site !== 'same-origin') throw new ApiError(403, 'The request comes from another site.');
+}
+
+function cookieOf({ headers }: IncomingMessage, value: string, seconds: number): string {
+  const isSecure = headers.origin?.startsWith('https:') || headers['x-forwarded-proto'] === 'https';
+  return `${COOKIE}=${value}; Max-Age=${seconds}; Path=/; HttpOnly; SameSite=Strict${isSecure ? '; Secure' : ''}`;
+}

@@ -1,0 +1,50 @@
+import { DEAD_REASONS, type Delivery, type Message, type Queue } from '#queue';
+import type { DeliveryView, Summary } from './api/shapes';
+
+const timeOf = (ms: number): string => new Date(ms).toISOString();
+
+/** The one that stood for the routing says nothing once others have taken its place. */
+export function shownDeliveries({ head, deliveries }: Message): Delivery[] {
+  return deliveries
+    .filter(({ id, state }) => id !== head.id || state !== 'dropped')
+    .sort((a, b) => (a.ruleName ?? '').localeCompare(b.ruleName ?? '') || a.actionIndex - b.actionIndex);
+}
+
+function problemOf({ state, reason, blockedBy, log }: Delivery): string | null {
+  if (state === 'delivered' || state === 'dropped') return null;
+  const last = blockedBy ?? (state === 'waiting' ? undefined : log.at(-1)?.summary);
+  const verdict = reason && DEAD_REASONS[reason].replace(/^./, (first) => first.toUpperCase());
+  return verdict && last ? `${verdict}. Last: ${last}` : (verdict ?? last ?? null);
+}
+
+export function summaryOf(message: Message): Summary {
+  const { id, receivedAt, subject, from, envelope, size, attachments } = message.head;
+  const { state } = message;
+  const deliveries = shownDeliveries(message);
+  const rules = [...new Set(deliveries.flatMap(({ ruleName }) => ruleName ?? []))];
+  const worst = deliveries.find((one) => one.state === state);
+  const problem = worst ? problemOf(worst) : null;
+  return { id, receivedAt, state, subject, from, to: envelope.to, size, attachments, rules, problem };
+}
+
+/** Leaves out what has left the history meanwhile. */
+export async function readSummaries({ link, messages }: Queue, ids: string[]): Promise<Summary[]> {
+  const found = await link.promptly(() => Promise.all(ids.map((id) => messages.get(id))));
+  return found.filter((one) => one !== undefined).map(summaryOf);
+}
+
+export function deliveryView(delivery: Delivery): DeliveryView {
+  const { id, ruleName, type, destination, state, reason = null, nextAt, attempts, log } = delivery;
+  return {
+    id,
+    ruleName,
+    type,
+    destination: destination.label,
+    state,
+    reason,
+    problem: problemOf(delivery),
+    nextAt: nextAt ? timeOf(nextAt) : null,
+    attempts,
+    log: log.map((attempt) => ({ ...attempt, at: timeOf(attempt.at) })),
+  };
+}

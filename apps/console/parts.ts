@@ -1,0 +1,20 @@
+import type { Settings, Written } from '#config';
+import type { Contents } from '#content';
+import type { Queue } from '#queue';
+import type { Log } from '#telemetry';
+import type { EventFeed } from './event-feed';
+import type { Guard } from './login/guard';
+import type { RuleStore } from './rules/store';
+
+/** What the routes share. */
+export interface ConsoleParts {
+  version: string;
+  settings: Settings;
+  written: Written;
+  log: Log;
+  queue: Queue;
+  contents: Contents;
+  rules: RuleStore;
+  guard: Guard;
+  feed: EventFeed;
+}

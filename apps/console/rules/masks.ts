@@ -1,0 +1,62 @@
+import { randomBytes } from 'node:crypto';
+import { Faults, type FieldPath } from '#actions';
+import { describeError } from '#config';
+import { secretSlots, type Keyring, type Slot, type StoredRule } from '#rules';
+
+type Definition = StoredRule['definition'];
+
+const MASK = /\[hidden-[\da-f]{8}\]/;
+/** These sign, and are never sent. */
+const STAYS_HERE = ['secret', 'previousSecret', 'dkim.privateKey'];
+
+/**
+ * Takes the secrets out of a rule. A mask from `before` keeps its secret, but only in the same field and
+ * for the same server: otherwise an edit could have it sent to where it can be read.
+ */
+export function maskSecrets(
+  written: Definition,
+  before: StoredRule | undefined,
+  keyring: Keyring,
+  faults: Faults,
+): { definition: Definition; secrets: Record<string, string> } {
+  const definition = structuredClone(written);
+  const secrets: Record<string, string> = {};
+  const earlier = before ? secretSlots(before.definition) : [];
+
+  function keptSecret({ value, field, server }: Slot): string {
+    const old = earlier.find((one) => one.value === value && one.field === field);
+    if (!before || !old) throw new Error('This mask stands for no stored value. Enter the value in full.');
+    if (old.server !== server && !STAYS_HERE.includes(field)) {
+      throw new Error('The server has changed, so enter this value again.');
+    }
+    return keyring.open(before.sealed)[value] ?? '';
+  }
+
+  for (const slot of secretSlots(definition)) {
+    if (MASK.test(slot.value)) {
+      try {
+        secrets[slot.value] = keptSecret(slot);
+      } catch (error) {
+        faults.at(...slot.path).add(describeError(error));
+      }
+      continue;
+    }
+    const url = slot.field === 'url' ? URL.parse(slot.value) : null;
+    if (url && url.href === `${url.origin}/`) continue;
+    const mask = `${url ? `${url.origin}/` : ''}[hidden-${randomBytes(4).toString('hex')}]`;
+    secrets[mask] = slot.value;
+    slot.set(mask);
+  }
+  return { definition, secrets };
+}
+
+/** It would be taken as it stands, which is never what its writer meant. */
+export function refuseVariables(value: unknown, faults: Faults, path: FieldPath = []): void {
+  if (typeof value === 'string' && /\$\{[a-z_]\w*(:-[^}]*)?\}/i.test(value)) {
+    faults.at(...path).add('${NAME} works only in the config file. Enter the value itself.');
+  } else if (typeof value === 'object' && value !== null) {
+    for (const [key, inner] of Object.entries(value)) {
+      refuseVariables(inner, faults, [...path, Array.isArray(value) ? Number(key) : key]);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import { randomUUID } from 'node:crypto';
+import { barePayload, Failure, type Action } from '#actions';
+import { describeError } from '#config';
+import { bufferSource, parseMessage } from '#mail';
+import type { Rule } from '#rules';
+import { withDeadline } from '#telemetry';
+import type { Trial } from '../api/shapes';
+import type { ConsoleParts } from '../parts';
+
+/** Someone is waiting for the answer. */
+const MAX_WAIT_MS = 20_000;
+const [FROM, TO] = ['console@postern.example', 'test@postern.example'];
+
+/** Makes one real attempt with a made-up message. It leaves nothing in the queue or the history. */
+export async function deliverTest(
+  { settings, log }: ConsoleParts,
+  rule: Rule,
+  { courier, policy }: Action,
+): Promise<Trial> {
+  const id = randomUUID();
+  const headers = [
+    `From: ${FROM}`,
+    `To: ${TO}`,
+    'Subject: A test from Postern',
+    `Date: ${new Date().toUTCString()}`,
+    `Message-ID: <${id}@postern.example>`,
+    'X-Postern-Test: true',
+  ];
+  const raw = bufferSource(
+    Buffer.from(`${headers.join('\r\n')}\r\n\r\nSomeone tested this destination from the console.\r\n`),
+  );
+  const mail = await parseMessage(raw);
+  const envelope = { from: FROM, to: [TO], remoteAddress: null, helo: null, tls: false, user: null };
+  const payload = {
+    ...barePayload({ id, receivedAt: new Date().toISOString(), envelope, auth: null }, mail, 0),
+    _webhookMeta: { ruleName: rule.name, priority: rule.priority, webhook: courier.webhook ?? null },
+  };
+
+  const parcel = { deliveryId: `${id}_test`, attempt: 1, payload, mail, raw, trusted: false, log };
+  const ending = new AbortController();
+  const timeoutMs = Math.min(policy.timeout ?? settings.WEBHOOK_TIMEOUT, MAX_WAIT_MS);
+  const startedAt = Date.now();
+  try {
+    const delivery = courier.deliver({ ...parcel, progress: new Set(), signal: ending.signal });
+    return {
+      ...(await withDeadline(delivery, timeoutMs, 'The answer')),
+      ok: true,
+      ms: Date.now() - startedAt,
+    };
+  } catch (error) {
+    ending.abort();
+    const { summary, status, answer } =
+      error instanceof Failure ? error.report : new Failure({ summary: describeError(error) }).report;
+    return { summary, status, answer, ok: false, ms: Date.now() - startedAt };
+  }
+}

@@ -1,0 +1,88 @@
+import { Failure, Faults, type Action, type FieldFault } from '#actions';
+import { describeError, type Settings } from '#config';
+import { compileConditions } from '../conditions';
+import { dottedPath } from '../load';
+import { compileRule, ruleOf, ruleSchema, type Rule } from '../rule';
+import type { Keyring, Sealed } from './keyring';
+import { unmasked, type Definition } from './secret-slots';
+
+/** A rule from the console, as Redis holds it. */
+export interface StoredRule {
+  /** With a mask in place of each secret. */
+  definition: Definition & { name: string };
+  /** The secrets, by mask. */
+  sealed: Sealed;
+  actions: Pick<Action, 'type' | 'destination'>[];
+}
+
+export interface RuleFault {
+  rule: string;
+  message: string;
+}
+
+const FORMAT_VERSION = 1;
+export const CONSOLE_SOURCE = 'console';
+
+export const encodeRules = (rules: StoredRule[]): string => JSON.stringify({ v: FORMAT_VERSION, rules });
+
+export function decodeRules(document: string | null): StoredRule[] {
+  if (document === null) return [];
+  const { v, rules } = JSON.parse(document) as { v: number; rules: StoredRule[] };
+  if (v > FORMAT_VERSION)
+    throw new Error(`A newer Postern stored the rules (format ${v}). Upgrade this one.`);
+  return rules;
+}
+
+/** Such a rule gets neither the environment nor the config file's `defaults`, which may hold secrets. */
+export function compileConfined(definition: Definition, settings: Settings): ReturnType<typeof compileRule> {
+  const setup = { settings, environment: {}, folder: '', confined: true, source: CONSOLE_SOURCE };
+  return compileRule({ ...definition, enabled: true }, setup);
+}
+
+/**
+ * Compiles the rules that are enabled. One whose actions are unusable here still takes its mail, and fails
+ * each attempt. It throws when it cannot even tell which mail a rule takes.
+ */
+export async function compileStored(
+  stored: StoredRule[],
+  settings: Settings,
+  keyring: Keyring,
+): Promise<{ rules: Rule[]; faults: RuleFault[] }> {
+  const rules: Rule[] = [];
+  const faults: RuleFault[] = [];
+  for (const one of stored.filter(({ definition }) => definition.enabled !== false)) {
+    try {
+      const compiled = await compileConfined(unmasked(one.definition, keyring.open(one.sealed)), settings);
+      if (!compiled.rule) throw new Error(describeFaults(compiled.faults));
+      rules.push(compiled.rule);
+    } catch (error) {
+      const message = describeError(error);
+      faults.push({ rule: one.definition.name, message });
+      rules.push(standIn(one, message));
+    }
+  }
+  return { rules, faults };
+}
+
+function standIn({ definition, actions }: StoredRule, why: string): Rule {
+  const faults = new Faults();
+  const checked = faults.parse(ruleSchema, definition);
+  const condition = compileConditions(definition.conditions ?? {}, faults.at('conditions'));
+  if (!checked || faults.found.length > 0) {
+    throw new Error(`Rule ${JSON.stringify(definition.name)}: ${describeFaults(faults.found)}`);
+  }
+  const deliver = (): Promise<never> =>
+    Promise.reject(new Failure({ summary: `This worker cannot use the rule. ${why}` }));
+  // The destinations are the real ones, so a worker that can use the rule takes the retries as they are.
+  const failing = actions.map(({ type, destination }): Action => ({
+    type,
+    destination,
+    policy: {},
+    courier: { target: destination.key, label: destination.label, needs: [], deliver },
+  }));
+  return ruleOf(checked, condition, failing, CONSOLE_SOURCE);
+}
+
+export function describeFaults(faults: Pick<FieldFault, 'path' | 'message'>[]): string {
+  return faults.map(({ path, message }) => [dottedPath(path), message].filter(Boolean).join(': ')).join(' ');
+}
