@@ -1,0 +1,183 @@
+import { detail, overview } from '../../apps/console/api/shapes';
+import {
+  makeMail,
+  sendMail,
+  SmtpClient,
+  startAll,
+  startConsole,
+  until,
+  withRules,
+  type All,
+} from './support';
+import { startReceiver, type Receiver } from './support';
+
+let all: All;
+let flaky: Receiver;
+beforeAll(async () => {
+  flaky = await startReceiver();
+  const rule = (name: string) => ({
+    name,
+    conditions: { subject: `${name}*` },
+    webhook: `${flaky.url}/${name}/path-secret`,
+  });
+  all = await startAll({
+    ALLOWED_RECIPIENT_DOMAINS: 'app.example',
+    SMTP_MAX_MESSAGE_SIZE: 100_000,
+    MAX_FILE_SIZE: 10,
+    ...withRules(rule('orders'), rule('tickets')),
+  });
+});
+
+const idsOf = async (query: string) => (await all.api.get(`messages?${query}`)).messages.map(({ id }) => id);
+async function settled(state: string, ...args: Parameters<All['send']>) {
+  const id = await all.send(...args);
+  await all.reached(id, state);
+  return id;
+}
+
+it('finds a message by any of its names, and pages', async () => {
+  const older = await all.sendMany(5, { subject: 'Weekly digest' });
+  const id = await settled('delivered', {
+    subject: 'Größe 100%',
+    from: 'buyer@shop.example',
+    headers: ['Message-ID: <m1@shop.example>'],
+  });
+  const webhookId = (await all.api.get(`messages/${id}`)).deliveries[0].id;
+  for (const q of ['GRÖßE', '100%', 'buyer@shop größe', '<m1@shop.example>', id, webhookId]) {
+    expect([q, await idsOf(`q=${encodeURIComponent(q)}`)]).toEqual([q, [id]]);
+  }
+  for (const q of ['buyer digest', 'delivered', 'default', '.*']) expect(await idsOf(`q=${q}`)).toEqual([]);
+
+  const first = await all.api.get('messages?q=digest&limit=3');
+  const second = await all.api.get(`messages?q=digest&limit=2&before=${first.next}`);
+  expect([...first.messages, ...second.messages].map(({ id }) => id)).toEqual(older.toReversed());
+  expect(second.next).toBeNull();
+});
+
+it('searches past the end of a slice', async () => {
+  const id = await settled('delivered', { subject: 'needle' });
+  const filler = Array.from({ length: 2500 }, (_, i) => [0, `ffff${i}\tdelivered\t\thay`]).flat();
+  await all.redis.call('ZADD', 'postern:{postern}:index', ...filler);
+  expect(await idsOf('q=needle')).toEqual([id]);
+  await all.redis.call('ZREMRANGEBYLEX', 'postern:{postern}:index', '[ffff', '+');
+});
+
+it('shows content after it has left Redis, and offers files only as downloads', async () => {
+  const content = Buffer.from('alert("from a sender")');
+  const mail = makeMail({
+    html: '<p>Hi<script>go()</script>',
+    attachments: [{ filename: 'a.js', type: 'text/javascript', content }],
+  });
+  const id = await settled('delivered', mail);
+  await until(
+    async () => !(await all.redis.call('EXISTS', `postern:{postern}:c:${id}`)),
+    'the content to move',
+  );
+
+  expect(detail.parse(await all.api.get(`messages/${id}`))).toMatchObject({
+    content: 'kept',
+    payload: { id },
+    files: [{ number: 1, filename: 'a.js', skipped: true }],
+  });
+  expect(await (await all.api.request(`messages/${id}/raw`)).text()).toContain(mail.toString());
+  const file = await all.api.request(`messages/${id}/attachments/1`);
+  expect([file.headers.get('content-type'), await file.text()]).toEqual([
+    'application/octet-stream',
+    content.toString(),
+  ]);
+  expect((await all.api.request(`messages/${id}/attachments/2`)).status).toBe(404);
+  const page = await all.api.request(`messages/${id}/html`);
+  expect(page.headers.get('content-security-policy')).toMatch(/^sandbox .*img-src data:;/);
+  expect(await page.text()).toMatch(/<p>Hi\s*$/);
+
+  const elsewhere = await startConsole(all.settings);
+  expect(await elsewhere.get(`messages/${id}`)).toMatchObject({
+    content: 'unreachable',
+    deliveries: [{ state: 'delivered' }],
+  });
+  expect((await elsewhere.request(`messages/${id}/raw`)).status).toBe(503);
+});
+
+it('says why mail did not arrive, and replays by delivery, rule and period, or drops', async () => {
+  flaky.respond = (_, response) => void response.writeHead(410).end('No such hook');
+  const [one, two, ticket, junk] = await Promise.all(
+    ['orders 1', 'orders 2', 'tickets 1', 'tickets 2'].map((subject) => settled('dead', { subject })),
+  );
+  const { text, json } = await all.api.call('GET', `messages/${one}`);
+  expect(json).toMatchObject({
+    problem: expect.stringContaining('HTTP 410'),
+    deliveries: [{ reason: 'rejected', log: [{ status: 410, answer: 'No such hook' }] }],
+  });
+  expect(text).not.toContain('path-secret');
+  expect((await idsOf('state=dead&rule=orders')).sort()).toEqual([one, two].sort());
+  expect(overview.parse(await all.api.get('overview')).destinations).toContainEqual(
+    expect.objectContaining({ rules: ['orders'], dead: 2 }),
+  );
+
+  flaky.respond = () => 200;
+  const replay = async (path: string, body: object) =>
+    (await all.api.call('POST', `${path}/replay`, body)).json.replayed;
+  expect(await replay(`messages/${one}`, { deliveryId: json.deliveries[0].id })).toBe(1);
+  expect(await replay('dead-letters', { until: '2020-01-01T00:00:00Z' })).toBe(0);
+  expect(await replay('dead-letters', { rule: 'orders', since: '2020-01-01T00:00:00+01:00' })).toBe(1);
+  expect((await all.api.call('POST', `messages/${junk}/drop`)).json).toEqual({ dropped: 1 });
+  expect(await replay('dead-letters', {})).toBe(1);
+  for (const id of [one, two, ticket]) await all.reached(id, 'delivered');
+
+  expect(await replay(`messages/${one}`, {})).toBe(1);
+  await until(
+    () =>
+      flaky.requests.filter(({ headers }) => headers['webhook-id'] === json.deliveries[0].id).length === 3,
+    'the second replay',
+  );
+  const statusOf = async (path: string, body?: object) =>
+    (await all.api.call('POST', `messages/${path}`, body)).status;
+  expect([
+    await statusOf(`${junk}/replay`),
+    await statusOf(`${two}/drop`),
+    await statusOf('none/replay'),
+    await statusOf(`${two}/replay`, { deliveryId: 'none' }),
+  ]).toEqual([410, 409, 404, 404]);
+});
+
+it('takes a raw message, and tells of it on the event stream', async () => {
+  const events = await all.api.events();
+  const post = (body: Buffer | string) =>
+    all.api.request('messages?to=a@app.example,b@app.example', {
+      method: 'POST',
+      body,
+      headers: { 'content-type': 'message/rfc822' },
+    });
+  const { id } = await (await post(makeMail({ subject: 'Posted' }))).json();
+  await events.saw(new RegExp(`event: message\ndata: {"id":"${id}".*"state":"delivered","subject":"Posted"`));
+  expect(all.receiver.requests.at(-1)!.json.envelope).toMatchObject({
+    from: 'ann@sender.example',
+    to: ['a@app.example', 'b@app.example'],
+  });
+  expect([(await post('')).status, (await post(Buffer.alloc(200_000, 'x'))).status]).toEqual([400, 413]);
+
+  const { traffic } = await all.api.get('overview?period=day');
+  expect(traffic.reduce((sum, step) => sum + step.accepted, 0)).toBe((await idsOf('')).length);
+  await until(async () => (await all.api.get('overview')).processes.length === 3, 'every part to be listed');
+});
+
+it('lists refused mail, and writes only a sample of a flood', async () => {
+  const events = await all.api.events();
+  await sendMail(all.ingress.port, makeMail(), { from: 'lost@sender.example', to: ['typo@ap.example'] });
+  await events.saw(/event: refusals/);
+  expect((await all.api.get('refusals?q=typo@')).refusals).toMatchObject([
+    { code: 553, reason: 'recipient_not_allowed', from: 'lost@sender.example' },
+  ]);
+
+  const client = await SmtpClient.open(all.ingress.port);
+  const startedAt = Date.now();
+  await client.say('MAIL FROM:<flood@sender.example>');
+  for (let i = 0; i < 90; i++) await client.say(`RCPT TO:<r${i}@other.example>`);
+  client.close();
+  const kept = await until(
+    async () => (await all.api.get('refusals?q=flood@&limit=200')).refusals.length,
+    'the sample',
+  );
+  expect(kept).toBeLessThanOrEqual(20 * Math.ceil((Date.now() - startedAt) / 1000));
+  expect(await all.ingress.metric('postern_smtp_refusals_total')).toBe(91);
+});
