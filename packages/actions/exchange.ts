@@ -24,7 +24,7 @@ export function exchange(
     const end = (error?: Error): void =>
       head
         ? resolve({ ...head, answer: Buffer.concat(kept).toString('utf8', 0, KEPT_BYTES) })
-        : reject(error as Error);
+        : reject(error ?? new Error('The answer has no status'));
     agent.dispatch(request, {
       onRequestStart(controller) {
         if (signal.aborted) controller.abort(signal.reason as Error);
