@@ -20,7 +20,7 @@ const MAX_BYTES_THROUGH_LUA = 32 * 1024;
 /** What the drafts of one process share. */
 export class Drafts {
   heldBytes = 0;
-  readonly slabs = new Slabs(MAX_HELD_BYTES + PIECE_SIZE, 24);
+  readonly slabs = new Slabs(MAX_HELD_BYTES + PIECE_SIZE, 32);
   readonly staging = new Budget(PIECES_IN_FLIGHT);
 }
 

@@ -1,11 +1,11 @@
 import { Readable } from 'node:stream';
 import { DeleteObjectCommand, GetObjectCommand, HeadObjectCommand } from '@aws-sdk/client-s3';
 import { PutObjectCommand, S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
-import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
 import type { Settings } from '#config';
 import { Slabs } from '#telemetry';
 import { checked } from './checked';
-import { downloadDisposition } from './links';
+import { downloadDisposition, type Linked } from './links';
+import { Presigner } from './presigner';
 import { MissingObjectError, type Bytes, type ObjectInfo, type Store } from './store';
 import { SILENCE_MS, watched } from './watched';
 
@@ -14,13 +14,12 @@ const MIN_BYTES_A_SECOND = 256 * 1024;
 /** Smaller objects are sent from memory, so that the SDK can retry them. */
 const MAX_BUFFERED = 2 * 1024 * 1024;
 const MAX_OWN_BYTES = 256 * 1024;
-const slabs = new Slabs(MAX_BUFFERED, 16);
+const slabs = new Slabs(MAX_BUFFERED, 32);
 
 /** A bucket. Each object goes up in one request, so no crash leaves an unfinished multipart upload. */
 export class S3Store implements Store {
   private readonly client: S3Client;
-  private readonly signer: S3Client;
-  private bucketUrl?: Promise<string>;
+  private readonly presigner: Presigner;
 
   constructor(
     private readonly bucket: string,
@@ -43,7 +42,8 @@ export class S3Store implements Store {
       logger: { debug() {}, info() {}, warn() {}, error() {} },
     };
     this.client = new S3Client({ ...config, endpoint: settings.S3_ENDPOINT });
-    this.signer = new S3Client({ ...config, endpoint: settings.S3_PUBLIC_ENDPOINT ?? settings.S3_ENDPOINT });
+    const endpoint = settings.S3_PUBLIC_ENDPOINT ?? settings.S3_ENDPOINT;
+    this.presigner = new Presigner(new S3Client({ ...config, endpoint }), bucket);
   }
 
   async put(info: ObjectInfo, bytes: Bytes): Promise<void> {
@@ -125,23 +125,12 @@ export class S3Store implements Store {
   }
 
   /** A link that downloads the object. It holds no longer than the credentials that signed it. */
-  signedUrl({ key, filename }: Pick<ObjectInfo, 'key' | 'filename'>, seconds: number): Promise<string> {
-    const command = new GetObjectCommand({
-      Bucket: this.bucket,
-      Key: key,
-      ResponseContentDisposition: downloadDisposition(filename),
-    });
-    return getSignedUrl(this.signer, command, { expiresIn: seconds });
+  signedUrl(linked: Linked, seconds: number): Promise<string> {
+    return this.presigner.signedUrl(linked, seconds);
   }
 
-  async plainUrl(key: string): Promise<string> {
-    // The SDK alone knows every form that a bucket's address takes.
-    this.bucketUrl ??= this.signedUrl({ key: 'k', filename: 'k' }, 1).then((url) => url.replace(/k\?.*/, ''));
-    const base = await this.bucketUrl.catch((error: unknown) => {
-      this.bucketUrl = undefined;
-      throw error;
-    });
-    return base + key.split('/').map(encodeURIComponent).join('/');
+  plainUrl(key: string): Promise<string> {
+    return this.presigner.plainUrl(key);
   }
 }
 

@@ -96,3 +96,16 @@ it('ends with 1 and stops its Redis when the SMTP port is taken', async () => {
   const client = new Redis(read('redis-url'), { lazyConnect: true, retryStrategy: () => null });
   await expect(client.on('error', () => {}).connect()).rejects.toThrow();
 });
+
+it('makes no try-out of mail that is waiting when its destination is forgotten', async () => {
+  const { start, send, receiver, env, cwd } = await setUp();
+  receiver.respond = () => 500;
+  const first = await start();
+  await send();
+  await first.printed(/Attempt failed/);
+  await first.stop();
+
+  const second = new Postern(['start'], { ...env, WEBHOOK_URL: undefined }, cwd);
+  await second.printed(/Dead letter.*rule-removed/);
+  expect(second.stderr).toContain('mail is waiting');
+});

@@ -1,5 +1,6 @@
 import type { Decoder } from './decoder';
 
+const [LF, PADDING] = [0x0a, 0x3d];
 const NOT_BASE64 = /[^\w+/=-]+/g;
 /** What follows a slice's last line break waits for the next slice, up to this much. */
 const MAX_LINE = 1000;
@@ -7,7 +8,7 @@ const MAX_LINE = 1000;
 export function base64Decoder(): Decoder {
   let held = '';
   return (slice, last) => {
-    const lineEnd = last || slice.includes('=') ? 0 : slice.lastIndexOf('\n') + 1;
+    const lineEnd = last || slice.includes(PADDING) ? 0 : slice.lastIndexOf(LF) + 1;
     const lines = lineEnd > 0 ? decodeWholeGroups(held + slice.toString('latin1', 0, lineEnd)) : undefined;
     if (lines && slice.length - lineEnd <= MAX_LINE) {
       held = slice.toString('latin1', lineEnd).replace(NOT_BASE64, '');
