@@ -3,7 +3,7 @@ import { Contents } from '#content';
 import { HEARTBEAT_MS, Member, openQueue } from '#queue';
 import type { Rule } from '#rules';
 import { Storage } from '#storage';
-import { repeat, serveHttp, type Log } from '#telemetry';
+import { repeat, serveHttp, withDeadline, type Log } from '#telemetry';
 import { ROUTES } from './api';
 import { EventFeed } from './event-feed';
 import { createHandler } from './http/handler';
@@ -31,17 +31,20 @@ export interface RunningConsole {
 }
 
 const DEFAULT_HTTP_PORT = 8080;
+/** A browser keeps spare connections open, and Node would wait for them. */
+const CLOSE_MS = 2000;
 
 /** Resolves once HTTP listens, whether or not Redis answers yet. */
 export async function startConsole(options: ConsoleOptions): Promise<RunningConsole> {
   const { version, settings, written, log, anyPortWillDo } = options;
   const running = new AbortController();
   const stopping = running.signal;
-  const storage = await Storage.open(settings, log);
   const queue = openQueue(settings, log, { drains: false });
   const { link, messages } = queue;
   new Member(link, { part: 'console', written, stopping });
-  const contents = new Contents(messages, storage);
+  let opened: Promise<Contents> | undefined;
+  const contents = (): Promise<Contents> =>
+    (opened ??= Storage.open(settings, log).then((storage) => new Contents(messages, storage)));
   const rules = new RuleStore(link, options.rules);
   const guard = new Guard(link, options.password);
   const feed = new EventFeed(queue);
@@ -70,7 +73,7 @@ export async function startConsole(options: ConsoleOptions): Promise<RunningCons
       running.abort();
       rotating.abort();
       feed.close();
-      await http.close();
+      await withDeadline(http.close(), CLOSE_MS, 'HTTP').catch(() => {});
       link.close();
     },
   };

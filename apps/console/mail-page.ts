@@ -21,7 +21,7 @@ const MAX_HTML = 4 * 1024 * 1024;
 const MAX_IMAGE_BYTES = 8 * 1024 * 1024;
 
 const START = `<!doctype html><meta charset="utf-8">
-<style>body{margin:16px;font:15px/1.5 system-ui,sans-serif;overflow-wrap:break-word}img{max-width:100%}</style>`;
+<style>body{margin:16px;font:15px/1.5 Helvetica,Arial,sans-serif;overflow-wrap:break-word}img{max-width:100%}</style>`;
 
 export function mailPolicy(showsRemoteImages: boolean): string {
   return [

@@ -13,7 +13,8 @@ export interface ConsoleParts {
   written: Written;
   log: Log;
   queue: Queue;
-  contents: Contents;
+  /** The store is opened on first use, since the S3 client is large. */
+  contents: () => Promise<Contents>;
   rules: RuleStore;
   guard: Guard;
   feed: EventFeed;

@@ -20,12 +20,21 @@ it('builds in stages an image that is not root and leaves production to the user
   expect(readServices().worker.environment).not.toHaveProperty('NODE_ENV');
 });
 
-it("publishes SMTP alone, on the user's PORT, and keeps the data on volumes", () => {
+it("publishes SMTP on the user's PORT, hides Redis and the workers, and keeps the data on volumes", () => {
   const { redis, ingress, worker } = readServices('PORT=26');
   expect([ingress.ports, ingress.environment.PORT]).toEqual([['26:2525'], '2525']);
   expect([redis.ports, worker.ports, worker.container_name]).toEqual([undefined, undefined, undefined]);
   expect([redis.volumes, worker.volumes]).toEqual([['redis:/data'], ['data:/data']]);
   expect(worker.environment).toMatchObject({ PUBLIC_URL: 'http://worker:8082', HTTP_PORT: '8082' });
+});
+
+it('publishes the console on loopback alone, and gives it the volume with its password', () => {
+  const { ports, volumes, environment } = readServices().console;
+  expect([ports, volumes, environment.SECRETS_DIR]).toEqual([
+    ['127.0.0.1:8080:8080'],
+    ['data:/data'],
+    '/data/secrets',
+  ]);
 });
 
 it('comes up with no destination, and delivers the waiting mail once three workers have one', async () => {
@@ -63,6 +72,11 @@ it('comes up with no destination, and delivers the waiting mail once three worke
 
   const mended = readServices(`WEBHOOK_URL=${receiver.url}\nALLOW_INSECURE_WEBHOOK_HTTP=true`).worker;
   const workers = await Promise.all([up(mended), up(mended), up(mended)]);
+  const web = await up(readServices().console);
+  const authorization = `Bearer ${readFileSync(join(volume, 'secrets/CONSOLE_PASSWORD'), 'utf8').trim()}`;
+  expect((await fetch(`${web.http}/api/messages/${id}/raw`, { headers: { authorization } })).status).toBe(
+    200,
+  );
   await cli('dead', 'replay', '--all');
   const [{ json, body, headers }] = await receiver.got(1);
   const secret = readFileSync(join(volume, 'secrets/WEBHOOK_SECRET'), 'utf8').trim();

@@ -5,7 +5,6 @@ import { readAttachment } from '#mail';
 import { downloadHeaders } from '#storage';
 import { ApiError } from '../http/api-error';
 import { route, type Call } from '../http/route';
-import { inlineImages, mailPage, mailPolicy } from '../mail-page';
 import { findMessage, openContent } from './find-message';
 
 const contentOf = async (call: Call): Promise<Content> =>
@@ -49,6 +48,7 @@ export const contentRoutes = [
       const content = await contentOf(call);
       const { html } = content.mail.content;
       if (html === null) throw new ApiError(404, 'The message has no HTML.');
+      const { inlineImages, mailPage, mailPolicy } = await import('../mail-page');
       const page = mailPage(html, await inlineImages(content));
       call.response.writeHead(200, {
         'content-type': 'text/html; charset=utf-8',

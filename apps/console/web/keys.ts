@@ -44,7 +44,12 @@ export function listenForKeys(signal: AbortSignal): void {
   const onKey = (event: KeyboardEvent): void => {
     const target = event.target as HTMLElement;
     if (event.ctrlKey || event.metaKey || event.altKey || find('dialog')) return;
-    if (target.matches('input, textarea, select')) return event.key === 'Escape' ? target.blur() : undefined;
+    if (target.matches('input, textarea, select')) {
+      if (event.key !== 'Escape') return;
+      // The browser would empty a search box.
+      event.preventDefault();
+      return target.blur();
+    }
     // A stray digit must not cost someone a half-written rule.
     const act = find('form.editor') ? undefined : KEYS.find(([key]) => key === event.key)?.[2];
     if (act) event.preventDefault();

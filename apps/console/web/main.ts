@@ -79,6 +79,8 @@ function showConsole(): Promise<void> {
 }
 
 restoreTheme();
+// A login link that is pasted into an open tab changes only the fragment.
+addEventListener('hashchange', () => location.hash.startsWith('#ticket=') && location.reload());
 for (let complaint = await redeemTicket(); ; complaint = undefined) {
   await showConsole();
   await logIn(app, complaint);

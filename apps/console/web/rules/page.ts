@@ -41,7 +41,7 @@ export const rulesPage: Page = async (main, _, signal) => {
       h(
         'p.muted',
         null,
-        'Rules run from the top. Every match fires, until one stops the rest. A change is in force on every worker at once.',
+        'Rules run from the top. Every match fires, until one stops the rest. A change is in force on every worker within a second.',
       ),
       list,
     ),
