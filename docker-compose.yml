@@ -36,7 +36,21 @@ services:
   redis:
     image: redis:7.4-alpine
     command:
-      [redis-server, --appendonly, 'yes', --appendfsync, always, --maxmemory-policy, noeviction, --save, '', --auto-aof-rewrite-min-size, 512mb, --rdbcompression, 'no']
+      [
+        redis-server,
+        --appendonly,
+        'yes',
+        --appendfsync,
+        always,
+        --maxmemory-policy,
+        noeviction,
+        --save,
+        '',
+        --auto-aof-rewrite-min-size,
+        512mb,
+        --rdbcompression,
+        'no',
+      ]
     restart: unless-stopped
     volumes:
       - redis:/data
