@@ -18,19 +18,21 @@ export async function attempt(
   const timeoutMs = Math.min((policy.timeout ?? defaultTimeoutMs) + extraMs, MAX_TIMER_MS);
   const controller = new AbortController();
   const at = Date.now();
-  const ended = (report: Report, ok: boolean): Outcome => ({
-    ...report,
-    summary: storable(report.summary),
-    answer: report.answer ? storable(report.answer) : undefined,
+  const ended = (report: Failure['report'], ok: boolean): Outcome => ({
     at,
     ms: Date.now() - at,
     ok,
+    status: report.status,
+    summary: storable(report.summary),
+    answer: report.answer ? storable(report.answer) : undefined,
+    forGood: report.forGood,
+    retryAfterMs: report.retryAfterMs,
   });
 
   const run = async (): Promise<Report> =>
     isUnsure && (await courier.accepts?.(parcel.payload)) === false
       ? { summary: NOT_ACCEPTED }
-      : courier.deliver({ ...parcel, signal: controller.signal });
+      : courier.deliver({ signal: controller.signal, ...parcel });
 
   let timer: NodeJS.Timeout | undefined;
   try {

@@ -9,6 +9,7 @@ const LONGEST_PAUSE_MS = 2000;
 export class Breaker {
   private readonly failed = new Set<string>();
   private readonly waiting: (() => void)[] = [];
+  private newest?: (hasTurn: boolean) => void;
   private pauseMs = FIRST_PAUSE_MS;
   private pause?: NodeJS.Timeout;
 
@@ -28,6 +29,7 @@ export class Breaker {
     clearTimeout(this.pause);
     this.pause = undefined;
     this.pauseMs = FIRST_PAUSE_MS;
+    this.wakeNewest(true);
     for (const wake of this.waiting.splice(0)) wake();
   }
 
@@ -52,13 +54,29 @@ export class Breaker {
     });
   }
 
+  /**
+   * The newest message goes before all who wait, so that good mail ends an outage that only bad mail made.
+   * Resolves with false when a newer one takes its place.
+   */
+  turnAsNewest(): Promise<boolean> | true {
+    if (!this.isDown) return true;
+    if (!this.pause) return this.turn(Infinity);
+    this.wakeNewest(false);
+    return new Promise((resolve) => (this.newest = resolve));
+  }
+
+  private wakeNewest(hasTurn: boolean): void {
+    this.newest?.(hasTurn);
+    this.newest = undefined;
+  }
+
   private startPause(): void {
     this.pause = setTimeout(() => {
       this.pause = undefined;
       this.pauseMs = Math.min(this.pauseMs * 2, LONGEST_PAUSE_MS);
-      const next = this.waiting.shift();
-      if (next) this.startPause();
-      next?.();
+      if (this.newest || this.waiting.length > 0) this.startPause();
+      if (this.newest) this.wakeNewest(true);
+      else this.waiting.shift()?.();
     }, this.pauseMs).unref();
   }
 }

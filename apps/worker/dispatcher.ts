@@ -63,7 +63,8 @@ export class Dispatcher {
       webhook: action.courier.webhook ?? null,
     };
     const parcel = {
-      ...shipment.content,
+      mail: shipment.content.mail,
+      raw: shipment.content.raw,
       deliveryId: delivery.id,
       attempt: delivery.attempts + 1,
       payload: amend(payload, { _webhookMeta }),
@@ -77,7 +78,7 @@ export class Dispatcher {
         attempt(action, parcel, { defaultTimeoutMs: settings.WEBHOOK_TIMEOUT, isUnsure: delivery.isUnsure }),
       );
     const next = afterAttempt(delivery, outcome, action.policy, settings);
-    next.progress = progress.size > 0 ? [...progress] : undefined;
+    if (next.progress || progress.size > 0) next.progress = [...progress];
     const isTaken = shipment.message.deliveries.some(
       ({ id, isUnsure, state }) => id !== next.id && !isUnsure && state !== 'dropped',
     );
@@ -85,7 +86,11 @@ export class Dispatcher {
       return isTaken ? { ...next, state: 'dropped' } : this.bury(next, 'unrouted');
 
     attempts.inc({ type: action.type, outcome: outcome.ok ? 'success' : 'failure' });
-    const fields = { ...namesOf(next), attempt: next.attempts, ms: outcome.ms, result: outcome.summary };
+    const fields = Object.assign(namesOf(next), {
+      attempt: next.attempts,
+      ms: outcome.ms,
+      result: outcome.summary,
+    });
     if (outcome.ok) log.info('Delivered', fields);
     else
       log.warn('Attempt failed', { ...fields, nextAt: next.nextAt && new Date(next.nextAt).toISOString() });

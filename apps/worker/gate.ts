@@ -37,9 +37,9 @@ export class Gate {
     return this.breakers.fresh.isDown || this.breakers.retry.isDown;
   }
 
-  /** A first attempt could start now, or very soon. */
-  get isPrompt(): boolean {
-    if (this.breakers.fresh.isDown || this.pending >= 2 * this.limit) return false;
+  /** A first attempt could start very soon, or serve as the next probe. */
+  get takesNewMail(): boolean {
+    if (this.pending >= 2 * this.limit) return false;
     const [oldest] = this.inFlight;
     return Math.max(this.last?.ms ?? 0, oldest ? Date.now() - oldest.since : 0) <= SLOW_MS;
   }
@@ -47,6 +47,7 @@ export class Gate {
   /** How long the next rule's attempt waits for this one, so that quick receivers see mail in rule order. */
   get headStartMs(): number {
     if (!this.last) return SLOW_MS;
+    if (!this.last.ok) return 0;
     return this.last.ms <= QUICK_MS ? QUICK_MS : 0;
   }
 
@@ -60,6 +61,10 @@ export class Gate {
 
   turn(delivery: Delivery, deadline: number): Promise<boolean> {
     return this.breakerOf(delivery).turn(deadline);
+  }
+
+  turnAsNewest(): Promise<boolean> | true {
+    return this.breakers.fresh.turnAsNewest();
   }
 
   /** Lets go of all who wait for their turn. */

@@ -54,9 +54,10 @@ export class Lanes {
   private async handle(job: TakenJob, laneKey: string, quarantine: Quarantine): Promise<number | void> {
     const { queue, rulebook, gates, dispatcher, settings, stopping } = this.parts;
     if (!rulebook.isComplete) return Date.now() + settings.REDIS_LEASE_MS;
-    const id = messageIdOf(job.id);
+    const [deliveryId = ''] = job.ids;
+    const id = messageIdOf(deliveryId);
     const message = await queue.messages.get(id);
-    const delivery = message?.deliveries.find((one) => one.id === job.id);
+    const delivery = message?.deliveries.find((one) => one.id === deliveryId);
     if (!message || !delivery || !isPending(delivery)) return;
     // A worker died between recording the delivery and giving it its next job.
     const isOwn = delivery.round === job.round && delivery.destination.key === laneKey;
@@ -81,7 +82,7 @@ export class Lanes {
       queue.messages.record(id, [dispatcher.bury(delivery, reason)]);
     if (!hasTurn) return bury('expired');
     const deliver = (): Promise<number | void> => this.deliver(message, delivery, match);
-    return job.hasStalled ? quarantine.run(id, job.id, deliver, () => bury('crashed')) : deliver();
+    return job.hasStalled ? quarantine.run(id, deliveryId, deliver, () => bury('crashed')) : deliver();
   }
 
   private async deliver(message: Message, delivery: Delivery, match: Match): Promise<number | void> {

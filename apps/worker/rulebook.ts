@@ -56,16 +56,16 @@ export function planDeliveries(messageId: string, matches: Match[]): Delivery[] 
     const name = `${actionIndex} ${rule.name}`;
     const twins = seen.get(name) ?? 0;
     seen.set(name, twins + 1);
-    const hash = createHash('sha256').update(`${twins} ${name}`).digest('hex').slice(0, 12);
+    const hash = hashOf(`${twins} ${name}`);
     const { type, destination } = action;
     return {
-      ...UNTRIED,
       id: `${messageId}_${hash}`,
       ruleName: rule.name,
       actionIndex,
       type,
       destination,
       startedAt,
+      ...UNTRIED,
       ...(isUnsure && { isUnsure }),
     };
   });
@@ -78,6 +78,14 @@ export const UNTRIED = {
   attempts: 0,
   log: [],
 } satisfies Partial<Delivery>;
+
+/** There are only as many as there have been actions. */
+const hashes = new Map<string, string>();
+
+function hashOf(name: string): string {
+  if (!hashes.has(name)) hashes.set(name, createHash('sha256').update(name).digest('hex').slice(0, 12));
+  return hashes.get(name) as string;
+}
 
 function groupBy(matches: Match[], keyOf: (match: Match) => string): Map<string, Match[]> {
   const groups = new Map<string, Match[]>();

@@ -42,7 +42,13 @@ export function afterAttempt(before: Delivery, outcome: Outcome, policy: Policy,
   const log = [...before.log, { number: attempts, ...attempt }]
     .slice(-MAX_LOGGED)
     .map((entry) => (entry.number > attempts - MAX_ANSWERS ? entry : { ...entry, answer: undefined }));
-  const delivery = { ...before, attempts, log, nextAt: undefined, firm: undefined, blockedBy: undefined };
+  const delivery = Object.assign({}, before, {
+    attempts,
+    log,
+    nextAt: undefined,
+    firm: undefined,
+    blockedBy: undefined,
+  });
   if (outcome.ok) return { ...delivery, state: 'delivered' };
 
   const now = outcome.at + outcome.ms;

@@ -40,7 +40,7 @@ const content = createHash('shake128', { outputLength: 1024 * 1024 }).digest();
 
 /** `count` messages are timed in each run. */
 export const WORKLOADS = {
-  text: { title: '4 KB text', count: 8000, raw: makeMail({ headers, text: prose(3700) }) },
+  text: { title: '4 KB text', count: 10_000, raw: makeMail({ headers, text: prose(3700) }) },
   html: {
     title: '66 KB text and HTML',
     count: 2500,
@@ -52,7 +52,7 @@ export const WORKLOADS = {
   },
   attachment: {
     title: '1 MiB attachment',
-    count: 300,
+    count: 1200,
     raw: makeMail({
       headers,
       text: prose(300),

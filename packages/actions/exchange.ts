@@ -23,7 +23,7 @@ export function exchange(
     // Once there is a status it decides, however the body ends.
     const end = (error?: Error): void =>
       head
-        ? resolve({ ...head, answer: Buffer.concat(kept).toString('utf8', 0, KEPT_BYTES) })
+        ? resolve({ answer: Buffer.concat(kept).toString('utf8', 0, KEPT_BYTES), ...head })
         : reject(error ?? new Error('The answer has no status'));
     agent.dispatch(request, {
       onRequestStart(controller) {

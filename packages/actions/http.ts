@@ -31,7 +31,7 @@ export class Endpoint {
   private readonly origin: string;
   private readonly path: string;
   private readonly agent: Agent;
-  private readonly headers: Record<string, string> = { 'user-agent': 'Postern' };
+  private readonly headers: Record<string, string> = {};
 
   constructor(address: string, { settings, confined }: Setup) {
     const url = URL.parse(address);
@@ -64,7 +64,7 @@ export class Endpoint {
       origin: this.origin,
       path,
       method,
-      headers: { ...this.headers, ...headers },
+      headers: { 'user-agent': 'Postern', ...this.headers, ...headers },
       body: !body || Buffer.isBuffer(body) ? body : Readable.from(body, { objectMode: false }),
     };
     const { status, retryAfter, answer } = await exchange(this.agent, request, signal);

@@ -33,9 +33,9 @@ async function readContent(root: Part, summary: Summary, context: Context): Prom
   if (cut.has(root) && root.children.length > 0) files.unshift(root);
   const attachments = await readAttachments(files, cut, html, context);
   const reply = await readReply(body, summary, context.pace);
-  const { kind, bounce } = await readKind(root, { ...summary, text }, attachments, context);
+  const { kind, bounce } = await readKind(root, { text, ...summary }, attachments, context);
   return {
-    content: { ...summary, text, html, reply, kind, bounce, warnings: context.warnings.list },
+    content: Object.assign(summary, { text, html, reply, kind, bounce, warnings: context.warnings.list }),
     attachments,
     headerSize: root.origin.start,
   };

@@ -1,17 +1,14 @@
-import { COUNT, EVEN_WHEN_FULL, FREE_CONTENT, script, UNINDEX } from './script';
+import { COUNT, EVEN_WHEN_FULL, FREE_CONTENT, script, TAKEN, UNINDEX } from './script';
 
 export type Admitted = 'ok' | 'full' | 'lost';
 
-const ROOM = `
+const ROOM = `${TAKEN}
+local heldBytes, unrouted, taken = tonumber(call('GET', base .. 'bytes')) or 0, call('ZCARD', base .. 'incoming')
 local function hasRoom(bytes, maxBytes, maxMessages)
-  if (tonumber(call('GET', base .. 'bytes')) or 0) + bytes > tonumber(maxBytes) then return false end
-  local unrouted = call('ZCARD', base .. 'incoming')
-  return unrouted < tonumber(maxMessages) or
-    unrouted - call('LLEN', base .. 'inbox:active') < tonumber(maxMessages)
-end
-local function account(content, bytes)
-  call('HINCRBY', content, 'bytes', bytes)
-  call('INCRBY', base .. 'bytes', bytes)
+  if heldBytes + bytes > tonumber(maxBytes) then return false end
+  if unrouted < tonumber(maxMessages) then return true end
+  taken = taken or countTaken()
+  return unrouted - taken < tonumber(maxMessages)
 end`;
 
 export const hasRoom = script<0 | 1>('has-room', ROOM, `return hasRoom(1, ARGV[1], ARGV[2]) and 1 or 0`);
@@ -25,36 +22,49 @@ export const stage = script<Admitted>(
   if call('HEXISTS', content, index) == 1 then return 'ok' end
   if not hasRoom(#piece, maxBytes, maxMessages) then return 'full' end
   call('HSET', content, index, piece)
-  account(content, #piece)
+  call('HINCRBY', content, 'bytes', #piece)
+  call('INCRBY', base .. 'bytes', #piece)
   call('ZADD', base .. 'staged', leaseEnd, id)
   return 'ok'`,
 );
 
-/** Stores a message. Its content's last `bytes` come as fields after the arguments, or were written just before. */
-export const commit = script<Admitted>(
+/** Stores the messages of one job. The rest of each one's content comes along, or was written just before. */
+export const commit = script<Admitted[]>(
   'commit',
   ROOM,
   COUNT,
-  `local id, maxBytes, maxMessages, now, head, words, bytes, fieldCount = unpack(ARGV, 1, 8)
-  local message, content = base .. 'm:' .. id, base .. 'c:' .. id
-  if call('EXISTS', message) == 1 then return 'ok' end
-  if not hasRoom(tonumber(bytes), maxBytes, maxMessages) then return 'full' end
+  `local maxBytes, maxMessages, now, job = unpack(ARGV, 1, 4)
+  local bytesBefore, incoming, lines, results = heldBytes, {}, {}, {}
 
-  if #ARGV > 8 then
-    call('HSET', content, 'bytes', bytes, unpack(ARGV, 9))
-    call('INCRBY', base .. 'bytes', bytes)
-  elseif call('HLEN', content) - call('HEXISTS', content, 'bytes') == tonumber(fieldCount) then
-    account(content, bytes)
-    call('ZREM', base .. 'staged', id)
-  else
-    return 'lost'
+  local function store(id, head, words, bytes, fieldsWritten, mail, raw)
+    local message, content = base .. 'm:' .. id, base .. 'c:' .. id
+    if call('EXISTS', message) == 1 then return 'ok' end
+    if not hasRoom(tonumber(bytes), maxBytes, maxMessages) then return 'full' end
+    if fieldsWritten == '0' then
+      call('HSET', content, 'bytes', bytes, 'mail', mail, '0', raw)
+    elseif call('HLEN', content) - call('HEXISTS', content, 'bytes') == tonumber(fieldsWritten) then
+      call('HINCRBY', content, 'bytes', bytes)
+      call('ZREM', base .. 'staged', id)
+    else
+      return 'lost'
+    end
+    call('HSET', message, 'head', head, 'state', 'waiting', 'content', '', 'job', job)
+    call('PUBLISH', base .. 'events', id .. ' accepted')
+    heldBytes, unrouted = heldBytes + tonumber(bytes), unrouted + 1
+    local n = #lines
+    incoming[n + 1], incoming[n + 2] = now, id
+    lines[n + 1], lines[n + 2] = '0', id .. '\\twaiting\\t\\t' .. words
+    return 'ok'
   end
-  call('HSET', message, 'head', head, 'state', 'waiting', 'content', '')
-  call('ZADD', base .. 'incoming', now, id)
-  call('ZADD', base .. 'index', 0, id .. '\\twaiting\\t\\t' .. words)
-  count('accepted', now)
-  call('PUBLISH', base .. 'events', id .. ' accepted')
-  return 'ok'`,
+
+  for i = 5, #ARGV, 7 do results[#results + 1] = store(unpack(ARGV, i, i + 6)) end
+  if #lines > 0 then
+    call('INCRBY', base .. 'bytes', heldBytes - bytesBefore)
+    call('ZADD', base .. 'incoming', unpack(incoming))
+    call('ZADD', base .. 'index', unpack(lines))
+    count('accepted', now, #lines / 2)
+  end
+  return results`,
 );
 
 /** Takes back a message that got no 250, unless a worker has routed it already. */

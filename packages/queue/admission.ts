@@ -1,28 +1,30 @@
 import { v7 as uuidv7 } from 'uuid';
 import { packMail, parseMessage, type ParsedMail } from '#mail';
-import { commit, freeAbandoned, hasRoom, withdraw } from './admission-scripts';
+import { freeAbandoned, hasRoom, withdraw } from './admission-scripts';
 import { PIECE_SIZE } from './content';
 import { assertAdmitted, Draft, Drafts } from './draft';
-import { onlineReplicas } from './durability';
-import { INBOX, type Jobs } from './jobs';
+import { Intake } from './intake';
+import type { Jobs } from './jobs';
 import { QueueUnavailableError, type Link } from './link';
 import { FORMAT_VERSION, type Head } from './records';
 
 export type Arrival = Pick<Head, 'envelope' | 'auth' | 'trusted'>;
 
-const REPLICA_WAIT_MS = 2000;
 const MAX_SUBJECT_IN_HISTORY = 300;
 const MAX_SEARCH_TEXT = 600;
 
 /** The way into the queue. Whatever fails here fails with a `QueueUnavailableError`. */
 export class Admission {
   private readonly drafts = new Drafts();
+  private readonly intake: Intake;
   private wasFull = false;
 
   constructor(
     private readonly link: Link,
-    private readonly jobs: Jobs,
-  ) {}
+    jobs: Jobs,
+  ) {
+    this.intake = new Intake(link, jobs);
+  }
 
   /** Fails if a message would plainly be refused, so that its bytes need not be sent. */
   async checkRoom(): Promise<void> {
@@ -42,7 +44,8 @@ export class Admission {
       return result;
     } catch (error) {
       if (error instanceof QueueUnavailableError && error.reason === 'full') this.wasFull = true;
-      if (draft.hasWritten) this.withdraw(draft.id);
+      // It follows the draft's writes on one connection, so it also undoes one that lands after its deadline.
+      if (draft.hasWritten) this.link.run(withdraw, draft.id).catch(() => {});
       draft.release({ isStored: false });
       throw error;
     }
@@ -50,14 +53,12 @@ export class Admission {
 
   /** Resolves once Redis, and as many replicas as are asked for, hold the message and its job. */
   async commit(draft: Draft, mail: ParsedMail, arrival: Arrival): Promise<void> {
-    const { link, jobs } = this;
     const { id, size } = draft;
     const { subject, from } = mail.content;
-    const now = Date.now();
     const head: Head = {
       v: FORMAT_VERSION,
       id,
-      receivedAt: new Date(now).toISOString(),
+      receivedAt: new Date().toISOString(),
       ...arrival,
       size,
       pieceSize: PIECE_SIZE,
@@ -65,22 +66,13 @@ export class Admission {
       from,
       attachments: mail.attachments.length,
     };
-    const { MAX_QUEUE_BYTES, MAX_QUEUE_SIZE } = link.settings;
-    const args = [id, MAX_QUEUE_BYTES, MAX_QUEUE_SIZE, now, JSON.stringify(head), searchText(head, mail)];
-    const packed = packMail(mail);
-
-    const store = async (): Promise<void> => {
-      const { written, bytes, fieldCount, fields } = draft.finish(packed);
-      // Sent together, these share a round trip and an fsync. A job without a message does nothing,
-      // and a message without a job gets one from `Messages.requeueOrphans`.
-      const [result] = await Promise.all([
-        link.run(commit, ...args, bytes, fieldCount, ...fields),
-        jobs.addToInbox(id, id, size),
-        written,
-      ]);
-      assertAdmitted(result);
+    const entry = {
+      draft,
+      head: JSON.stringify(head),
+      searchText: searchText(head, mail),
+      packedMail: packMail(mail),
     };
-    await link.promptly(link.settings.REDIS_MIN_REPLICAS > 0 ? () => this.replicated(store) : store);
+    assertAdmitted(await this.intake.store(entry));
   }
 
   /** Parses and commits a message that is in memory, and returns its id. */
@@ -96,37 +88,6 @@ export class Admission {
 
   async freeAbandonedDrafts(): Promise<void> {
     await this.link.run(freeAbandoned, Date.now());
-  }
-
-  /** It follows the draft's writes on one connection, so it also undoes one that lands after its deadline. */
-  private withdraw(id: string): void {
-    this.link
-      .run(withdraw, id)
-      .then(() => this.jobs.queue(INBOX).remove(id))
-      .catch(() => {});
-  }
-
-  private async replicated(write: () => Promise<void>): Promise<void> {
-    const needed = this.link.settings.REDIS_MIN_REPLICAS;
-    const tooFew = (count: number): Error =>
-      new QueueUnavailableError(
-        'replicas',
-        `Redis has ${count} of the ${needed} replicas in REDIS_MIN_REPLICAS`,
-      );
-
-    // Workers see a message before its replicas do, so a write that cannot be confirmed is not begun.
-    const primary = await this.link.primary();
-    const online = await onlineReplicas(primary);
-    if (online < needed) throw tooFew(online);
-
-    const socket = primary.stream;
-    await write();
-    const confirmed = await primary.wait(needed, REPLICA_WAIT_MS);
-    if (confirmed < needed) throw tooFew(confirmed);
-    // WAIT speaks only for the writes of its own connection.
-    if (primary.stream !== socket || primary !== (await this.link.primary())) {
-      throw new QueueUnavailableError('away', 'Redis failed over');
-    }
   }
 }
 

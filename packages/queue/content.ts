@@ -3,6 +3,9 @@ import type { ByteSource } from '#mail';
 /** Bounds what one Redis command copies, so that small mail is served between a large message's pieces. */
 export const PIECE_SIZE = 512 * 1024;
 
+/** Pieces that are asked for at once. Each round trip may have to wait for an fsync. */
+const READ_AHEAD = 4;
+
 /** The content left Redis while it was being read. Reading the message again tells where it went. */
 export class ContentMovedError extends Error {
   constructor() {
@@ -20,12 +23,22 @@ export function piecewiseSource(
   let latest: { index: number; piece: Buffer } | undefined;
   return {
     size,
-    async *read(start = 0, end = size) {
-      for (let at = start; at < Math.min(end, size);) {
+    async *read(start = 0, wantedEnd = size) {
+      const end = Math.min(wantedEnd, size);
+      const ahead: Promise<Buffer | null>[] = [];
+      for (let at = start; at < end;) {
         const index = Math.floor(at / pieceSize);
-        const piece = latest?.index === index ? latest.piece : await fetch(index);
+        if (latest?.index === index && ahead.length === 0) ahead.push(Promise.resolve(latest.piece));
+        while (ahead.length < READ_AHEAD && (index + ahead.length) * pieceSize < end) {
+          const asked = fetch(index + ahead.length);
+          // The reader may stop before it gets there.
+          asked.catch(() => {});
+          ahead.push(asked);
+        }
+        const piece = await ahead.shift();
         if (!piece) throw new ContentMovedError();
-        latest = { index, piece };
+        // Not for a long read: a piece that lingers outlives the cheap collections.
+        latest = end - start <= pieceSize ? { index, piece } : undefined;
         yield piece.subarray(at - index * pieceSize, end - index * pieceSize);
         at = (index + 1) * pieceSize;
       }

@@ -1,5 +1,5 @@
 import type { Link } from './link';
-import { script } from './script';
+import { script, TAKEN } from './script';
 
 export interface Counts {
   waiting: number;
@@ -32,6 +32,7 @@ type Row = [
 
 const count = script<[bytes: number, ...Row[]]>(
   'counts',
+  TAKEN,
   `local function row(key, label, queue)
     local oldest = call('LINDEX', queue .. 'wait', -1)
     return {key, label, call('LLEN', queue .. 'wait'), call('LLEN', queue .. 'active'),
@@ -40,6 +41,10 @@ const count = script<[bytes: number, ...Row[]]>(
       oldest and tonumber(call('HGET', queue .. oldest, 'timestamp')) or 0}
   end
   local rows = {tonumber(call('GET', base .. 'bytes')) or 0, row(ARGV[1], ARGV[2], base .. 'inbox:')}
+  -- An inbox job may bring many messages.
+  local unrouted = call('ZCARD', base .. 'incoming')
+  local taken = math.min(countTaken(), unrouted)
+  rows[2][3], rows[2][4], rows[2][5] = unrouted - taken, taken, 0
   local labels = call('HGETALL', base .. 'destinations')
   for i = 1, #labels, 2 do
     if labels[i] ~= ARGV[1] then rows[#rows + 1] = row(labels[i], labels[i + 1], base .. 'to-' .. labels[i] .. ':') end

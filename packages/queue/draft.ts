@@ -72,26 +72,23 @@ export class Draft {
   }
 
   /**
-   * What the commit needs to know of the rest of the content. A small rest goes with the commit, as `fields`.
-   * A large one is written ahead of it, under a lease, since Lua hashes and copies every byte that it is given.
+   * The commit's arguments about the rest of the content. A small rest goes with them. A large one is
+   * written ahead of the commit, under a lease, since Lua hashes and copies every byte that it is given.
    */
-  finish(packedMail: Buffer): {
-    bytes: number;
-    fieldCount: number;
-    fields: Argument[];
-    written?: Promise<unknown>;
-  } {
+  finish(packedMail: Buffer): { args: Argument[]; written?: Promise<unknown> } {
     const { client, base } = this.link;
+    const bytes = this.heldBytes + packedMail.length;
+    this.hasWritten = true;
+    if (this.staged === 0 && bytes <= MAX_BYTES_THROUGH_LUA)
+      return { args: [bytes, 0, packedMail, this.joined()] };
+
     const pieces = this.heldPieces();
     const fields = ['mail', packedMail, ...pieces.flatMap((piece, i) => [this.staged + i, piece])];
-    const sizes = { bytes: this.heldBytes + packedMail.length, fieldCount: this.staged + pieces.length + 1 };
-    this.hasWritten = true;
-    if (this.staged === 0 && sizes.bytes <= MAX_BYTES_THROUGH_LUA) return { ...sizes, fields };
     const written = Promise.all([
       client.zadd(`${base}:staged`, this.leaseEnd(), this.id),
       client.sendCommand(new UncopiedHset([`${base}:c:${this.id}`, ...fields])),
     ]);
-    return { ...sizes, fields: [], written };
+    return { args: [bytes, this.staged + pieces.length + 1, '', ''], written };
   }
 
   private leaseEnd(): number {

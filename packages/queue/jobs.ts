@@ -8,16 +8,13 @@ import { EVEN_WHEN_FULL, script } from './script';
 /** A job carries ids, never content or options. */
 export interface JobData {
   v: number;
-  /** A message's id in the inbox, and a delivery's id in a destination's queue. */
-  id: string;
-  /** In the inbox: the message's size. */
-  size?: number;
-  /** In a destination's queue: the delivery's round. */
+  /** In the inbox: entries of `incoming`, each a message's id or a replay's. In a lane: one delivery's id. */
+  ids: string[];
+  /** In a lane: the delivery's round. */
   round?: number;
 }
 
 export interface TakenJob extends JobData {
-  jobId: string;
   isRetry: boolean;
   /** A worker died, or fell silent, while it had this job. */
   hasStalled: boolean;
@@ -32,6 +29,8 @@ export interface Consumer {
 }
 
 export const INBOX = 'inbox';
+export const inboxJobId = (ids: string[]): string =>
+  ids.length === 1 ? `${ids[0]}` : `${ids[0]}_x${ids.length}`;
 export const queueOf = (destinationKey: string): string => `to-${destinationKey}`;
 
 const AFTER_ERROR_MS = 1000;
@@ -82,8 +81,8 @@ export class Jobs {
   }
 
   /** Like the next method, this does nothing when the job exists. */
-  async addToInbox(jobId: string, messageId: string, size: number): Promise<void> {
-    await this.queue(INBOX).add('route', { v: FORMAT_VERSION, id: messageId, size }, { jobId });
+  async addToInbox(jobId: string, ids: string[]): Promise<void> {
+    await this.queue(INBOX).add('route', { v: FORMAT_VERSION, ids }, { jobId });
   }
 
   async addDelivery({ id, round, state, destination, nextAt = 0 }: Delivery): Promise<void> {
@@ -91,7 +90,7 @@ export class Jobs {
     const name = isRetry ? 'retry' : 'first';
     await this.queue(queueOf(destination.key)).add(
       name,
-      { v: FORMAT_VERSION, id, round },
+      { v: FORMAT_VERSION, ids: [id], round },
       {
         jobId: `${id}-${round}-${name}`,
         ...(isRetry && { priority: RETRY_PRIORITY, delay: Math.max(0, nextAt - Date.now()) }),
@@ -116,13 +115,15 @@ export class Jobs {
     const { log, settings } = this.link;
     const process = async (job: Job<JobData>, token?: string): Promise<void> => {
       const taken = {
-        ...job.data,
-        jobId: job.id ?? '',
         isRetry: job.name === 'retry',
         hasStalled: job.stalledCounter > 0,
+        ...job.data,
       };
       const againAt = await handle(taken).catch((error: unknown) => {
-        log.warn('Job interrupted, and will run again', { id: job.data.id, error: describeError(error) });
+        log.warn('Job interrupted, and will run again', {
+          id: job.data.ids.join(),
+          error: describeError(error),
+        });
         return Date.now() + AFTER_ERROR_MS;
       });
       if (againAt === undefined) return;

@@ -45,7 +45,7 @@ local function put(json)
     call('HSETNX', base .. 'destinations', new.destination.key, new.destination.label)
   end
   if new.attempts > (old and old.attempts or 0) then
-    count(new.state == 'delivered' and 'delivered' or 'failed', now)
+    count(new.state == 'delivered' and 'delivered' or 'failed', now, 1)
   end
   call('HSET', message, 'd:' .. new.id, json)
   deliveries[new.id] = new
@@ -62,7 +62,7 @@ local function reindex(state)
   local updated = id .. '\\t' .. state .. '\\t' .. rules .. '\\t' .. line:match('^[^\\t]*\\t[^\\t]*\\t[^\\t]*\\t(.*)')
   if updated == line then return end
   call('ZREM', base .. 'index', line)
-  call('ZADD', base .. 'index', 0, updated)
+  call('ZADD', base .. 'index', '0', updated)
 end
 
 local function trimHistory()
@@ -97,20 +97,20 @@ local function settle()
 
   if retention == 0 or state == 'dropped' then
     forgetContent(id, folder)
-    call('HDEL', message, 'content')
+    call('HDEL', message, 'content', 'job')
   elseif folder == '' then call('ZADD', base .. 'held', now, id)
   elseif folder then call('ZADD', base .. 'shelved', now + retention, folder) end
-  call('ZADD', base .. 'finished', now, id)
+  call('ZADD', base .. 'finished', ARGV[2], id)
   trimHistory()
 end`,
 ];
 
-/** Stores deliveries. The inbox job that brought them, if any, no longer counts as incoming. */
+/** Stores deliveries. The entry in `incoming` that they come from, if any, is removed. */
 export const record = script<null>(
   'record',
   ...SETTLE,
-  `local inboxJob, uploaded = ARGV[6], ARGV[7]
-  if inboxJob ~= '' then call('ZREM', base .. 'incoming', inboxJob) end
+  `local entry, uploaded = ARGV[6], ARGV[7]
+  if entry ~= '' then call('ZREM', base .. 'incoming', entry) end
   if not fields.head then return end
   if uploaded ~= '' and uploaded ~= fields.uploaded then call('HSET', message, 'uploaded', uploaded) end
   local changed = false
@@ -195,8 +195,9 @@ export const countRun = script<number>(
 export const findOrphans = script<string[]>(
   'find-orphans',
   `local orphans = {}
-  for _, job in ipairs(call('ZRANGEBYSCORE', base .. 'incoming', '-inf', ARGV[1], 'LIMIT', 0, 200)) do
-    if call('EXISTS', base .. 'inbox:' .. job) == 0 then orphans[#orphans + 1] = job end
+  for _, entry in ipairs(call('ZRANGEBYSCORE', base .. 'incoming', '-inf', ARGV[1], 'LIMIT', 0, 200)) do
+    local shared = call('HGET', base .. 'm:' .. entry, 'job') or entry
+    if call('EXISTS', base .. 'inbox:' .. entry, base .. 'inbox:' .. shared) == 0 then orphans[#orphans + 1] = entry end
   end
   return orphans`,
 );

@@ -6,7 +6,6 @@ import { countRun, findOrphans, record, reopen } from './message-scripts';
 import {
   decodeMessage,
   encodeForLua,
-  messageIdOf,
   type Delivery,
   type Head,
   type Message,
@@ -46,12 +45,12 @@ export class Messages {
   async record(
     id: string,
     deliveries: Delivery[],
-    also: { inboxJob?: string; uploaded?: Uploaded | null } = {},
+    also: { entry?: string; uploaded?: Uploaded | null } = {},
   ): Promise<void> {
     await this.change(
       record,
       id,
-      also.inboxJob ?? '',
+      also.entry ?? '',
       also.uploaded ? JSON.stringify(also.uploaded) : '',
       ...deliveries.map(encodeForLua),
     );
@@ -74,7 +73,7 @@ export class Messages {
     }));
     const jobId = `${head.id}_replay-${now}-${Math.random().toString(36).slice(2)}`;
     if (!(await this.change(reopen, head.id, jobId, ...fresh.map(encodeForLua)))) return false;
-    await this.jobs.addToInbox(jobId, head.id, head.size);
+    await this.jobs.addToInbox(jobId, [jobId]);
     return true;
   }
 
@@ -95,10 +94,7 @@ export class Messages {
   /** Adds the job of any message whose writer died between storing it and adding its job. */
   async requeueOrphans(): Promise<void> {
     const before = Date.now() - this.link.settings.REDIS_LEASE_MS;
-    for (const jobId of await this.link.run(findOrphans, before)) {
-      const id = messageIdOf(jobId);
-      await this.jobs.addToInbox(jobId, id, (await this.get(id))?.head.size ?? 0);
-    }
+    for (const entry of await this.link.run(findOrphans, before)) await this.jobs.addToInbox(entry, [entry]);
   }
 
   /** Runs a script that may settle the message. */

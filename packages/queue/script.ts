@@ -1,11 +1,11 @@
 /*
  * The keys, all after `PREFIX:{PREFIX}:`
  *
- *   m:ID          hash    a message: head, state, content, uploaded, and d:DELIVERY for each delivery
+ *   m:ID          hash    a message: head, state, content, job, uploaded, and d:DELIVERY for each delivery
  *   c:ID          hash    its content: mail (the parsed form), 0, 1, … (the raw pieces), bytes
  *   bytes         number  the sum of every content's `bytes`
  *   staged        zset    content whose message is still arriving, by the end of its lease
- *   incoming      zset    inbox jobs whose message is not routed yet, by time
+ *   incoming      zset    messages and replays that are not routed yet, by time
  *   held          zset    content in Redis, by when it is due to move to the store
  *   shelved       zset    folders of content in the store, by when they expire
  *   dead          zset    dead letters, by time
@@ -62,8 +62,18 @@ local function unindex(id)
 end`;
 
 export const COUNT = `
-local function count(what, now)
+local function count(what, now, by)
   local minute = math.floor(now / 60000)
   local key = base .. 'stats:' .. math.floor(minute / 60)
-  if call('HINCRBY', key, minute .. ':' .. what, 1) == 1 then call('EXPIRE', key, 25 * 3600) end
+  if call('HINCRBY', key, minute .. ':' .. what, by) == by then call('EXPIRE', key, 25 * 3600) end
+end`;
+
+/** How many messages workers have in hand. An inbox job's id ends in its number of messages, if that is not 1. */
+export const TAKEN = `
+local function countTaken()
+  local taken = 0
+  for _, job in ipairs(call('LRANGE', base .. 'inbox:active', 0, -1)) do
+    taken = taken + (tonumber(job:match('_x(%d+)$')) or 1)
+  end
+  return taken
 end`;

@@ -121,7 +121,7 @@ test("the ingress needs none of the variables that only the worker's part of the
   expect(loadSettings(['ingress'], { POSTERN_CONFIG: path }, '').faults).toEqual([]);
 });
 
-test('the shipped JSON Schemas are those of the code: `npm run schemas` writes them', () => {
+test('the shipped JSON Schemas are those of the code: `npm run generate` writes them', () => {
   const shipped = (name: string) =>
     JSON.parse(readFileSync(join(ROOT, `schemas/${name}.schema.json`), 'utf8'));
   expect(shipped('config')).toEqual(JSON.parse(JSON.stringify(configJsonSchema())));

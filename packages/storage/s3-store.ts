@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { DeleteObjectCommand, GetObjectCommand, HeadObjectCommand } from '@aws-sdk/client-s3';
 import { PutObjectCommand, S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
 import type { Settings } from '#config';
-import { Slabs } from '#telemetry';
+import { Budget, Slabs } from '#telemetry';
 import { checked } from './checked';
 import { downloadDisposition, type Linked } from './links';
 import { Presigner } from './presigner';
@@ -14,6 +14,8 @@ const MIN_BYTES_A_SECOND = 256 * 1024;
 /** Smaller objects are sent from memory, so that the SDK can retry them. */
 const MAX_BUFFERED = 2 * 1024 * 1024;
 const MAX_OWN_BYTES = 256 * 1024;
+/** Reading makes garbage, which is freed cheaply only if few reads overlap. */
+const filling = new Budget(3);
 const slabs = new Slabs(MAX_BUFFERED, 32);
 
 /** A bucket. Each object goes up in one request, so no crash leaves an unfinished multipart upload. */
@@ -55,7 +57,11 @@ export class S3Store implements Store {
           ? slabs.take()
           : Buffer.allocUnsafe(info.size);
     let size = 0;
-    if (room) for await (const chunk of source) size += chunk.copy(room, size);
+    if (room) {
+      await filling.spend(info.size > MAX_OWN_BYTES ? 1 : 0, async () => {
+        for await (const chunk of source) size += chunk.copy(room, size);
+      });
+    }
 
     const allowedMs = SILENCE_MS + (info.size / MIN_BYTES_A_SECOND) * 1000;
     const { $metadata } = await watched((watch) => {

@@ -14,12 +14,15 @@ export interface ClosableLog extends Log {
 
 /** Lines wait this long, so that many share one write. Errors, and lines for a terminal, do not wait. */
 const HOLD_MS = 25;
-const RENDERED = Symbol.for('message');
 
 export async function openLog(settings: Settings, part: string): Promise<ClosableLog> {
   const pretty = settings.LOG_FORMAT === 'pretty' || (settings.LOG_FORMAT === 'auto' && process.stdout.isTTY);
-  const standardOutput = new transports.Console(pretty ? { format: format.printf(prettyLine) } : {});
-  const logger = createLogger({ level: settings.LOG_LEVEL, format: jsonLine, transports: [standardOutput] });
+  const standardOutput = new transports.Console(pretty ? { format: linesAs(prettyLine) } : {});
+  const logger = createLogger({
+    level: settings.LOG_LEVEL,
+    format: linesAs(jsonLine),
+    transports: [standardOutput],
+  });
   // A closed pipe or a full disk costs log lines, never mail.
   logger.on('error', () => {});
   process.stdout.on('error', () => {});
@@ -28,9 +31,9 @@ export async function openLog(settings: Settings, part: string): Promise<Closabl
   let timer: NodeJS.Timeout | undefined;
   function flush(): void {
     timer = void clearTimeout(timer);
-    process.stdout.cork();
-    for (const entry of held.splice(0)) if (logger.writable) logger.log(entry);
-    process.stdout.uncork();
+    const lines = held.splice(0);
+    // Each line has passed the level already.
+    if (lines.length > 0 && logger.writable) logger.log({ level: 'error', message: '', lines });
   }
   const writer = (level: string): Log['info'] =>
     logger.isLevelEnabled(level)
@@ -84,17 +87,17 @@ export function escapeControls(json: string): string {
   );
 }
 
-const jsonLine: Logform.Format = {
-  transform(info) {
-    info[RENDERED] = escapeControls(JSON.stringify(info));
-    return info;
-  },
-};
+/** One entry of winston's carries many lines. */
+function linesAs(render: (line: LogEntry) => string): Logform.Format {
+  return format.printf(({ lines }) => (lines as LogEntry[]).map(render).join('\n'));
+}
 
-function prettyLine({ timestamp, level, message, part, ...fields }: Logform.TransformableInfo): string {
+const jsonLine = (line: LogEntry): string => escapeControls(JSON.stringify(line));
+
+function prettyLine({ timestamp, level, message, part, ...fields }: LogEntry): string {
   const pairs = Object.entries(fields)
     .filter(([name, value]) => name !== 'pid' && value !== undefined)
     .map(([name, value]) => `${name}=${JSON.stringify(value)}`);
   const head = `${String(timestamp).slice(11, 19)} ${level.padEnd(5)} ${String(part).padEnd(7)}`;
-  return escapeControls([head, String(message), ...pairs].join(' '));
+  return escapeControls([head, message, ...pairs].join(' '));
 }

@@ -51,7 +51,7 @@ test('a message that Redis lost a part of gets 451, and many large ones at once 
 
   // Together they are more than the ingress holds in memory, and no two pieces are alike.
   const lines = Array.from({ length: 30_000 }, (_, line) => `.${line} ${'x'.repeat(54)}\r\n`).join('');
-  const messages = Array.from({ length: 22 }, (_, index) => `Content-Type: image/x-${index}\r\n\r\n${lines}`);
+  const messages = Array.from({ length: 32 }, (_, index) => `Content-Type: image/x-${index}\r\n\r\n${lines}`);
   const clients = await Promise.all(messages.map(() => ingress.open()));
   for (const [index, one] of clients.entries()) {
     await one.begin();

@@ -7,7 +7,7 @@ import { Child, freePort, makeMail, runPostern, sendMail, startPart, startReceiv
 import { tempFolder, until } from '../harness';
 import { image, readOwn, readServices, stages } from './compose';
 
-it('has the .env.example that `npm run env-example` writes, with no secret in it', () => {
+it('has the .env.example that `npm run generate` writes, with no secret in it', () => {
   expect(readOwn('.env.example')).toBe(renderEnvFile(ROOMY_LIMITS));
   const { environment } = readServices().worker;
   const secrets = settingsOf().filter(([name, { secret }]) => secret && environment[name]);

@@ -55,7 +55,8 @@ export async function findDelimiter(
       if (match) {
         const next = Math.min(from + end + 1, window.size);
         return {
-          ...match,
+          level: match.level,
+          closes: match.closes,
           start: from + at + 1,
           next,
           padded: /\s/.test(line.at(line.endsWith('\r') ? -2 : -1) ?? ''),

@@ -31,7 +31,7 @@ export class PartTree {
     const bytes = await window.from(start, HEADER_WINDOW_BYTES + OPENING_BYTES);
     const header = mendHeader(bytes, (line) => matchDelimiter(line, this.open) !== undefined);
     const opening = bytes.subarray(header.size, header.size + OPENING_BYTES);
-    return { ...header, bodyStart: start + header.size, opening };
+    return { bodyStart: start + header.size, opening, ...header };
   }
 
   /** Has `node` parse the header. The part runs to the end of the message, unless `endPart` follows. */
