@@ -42,9 +42,7 @@ export async function startConsole(options: ConsoleOptions): Promise<RunningCons
   const queue = openQueue(settings, log, { drains: false });
   const { link, messages } = queue;
   new Member(link, { part: 'console', written, stopping });
-  let opened: Promise<Contents> | undefined;
-  const contents = (): Promise<Contents> =>
-    (opened ??= Storage.open(settings, log).then((storage) => new Contents(messages, storage)));
+  const contents = new Contents(messages, new Storage(settings, log));
   const rules = new RuleStore(link, options.rules);
   const guard = new Guard(link, options.password);
   const feed = new EventFeed(queue);

@@ -13,8 +13,7 @@ export interface ConsoleParts {
   written: Written;
   log: Log;
   queue: Queue;
-  /** The store is opened on first use, since the S3 client is large. */
-  contents: () => Promise<Contents>;
+  contents: Contents;
   rules: RuleStore;
   guard: Guard;
   feed: EventFeed;

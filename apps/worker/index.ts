@@ -39,7 +39,7 @@ export async function startWorker({
 }): Promise<Worker> {
   const running = new AbortController();
   const stopping = running.signal;
-  const storage = await Storage.open(settings, log);
+  const storage = new Storage(settings, log);
   const queue = openQueue(settings, log, { drains: true });
   const { link, messages } = queue;
   const rulebook = new Rulebook([]);

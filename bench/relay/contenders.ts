@@ -34,8 +34,6 @@ async function settingsFor(sink: Sink): Promise<Env> {
     MAX_QUEUE_SIZE: 1_000_000,
     MAX_QUEUE_BYTES: '2GiB',
     LOG_DIR: undefined,
-    // For profiling: BENCH_NODE_OPTIONS="--cpu-prof --cpu-prof-dir=/tmp/profiles"
-    NODE_OPTIONS: process.env.BENCH_NODE_OPTIONS,
   };
 }
 

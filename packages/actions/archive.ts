@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import { readAttachment } from '#mail';
 import type { Payload } from '#receiver';
-import { openBucket, writeDurably, type Bytes, type ObjectInfo } from '#storage';
+import { S3Store, writeDurably, type Bytes, type ObjectInfo } from '#storage';
 import { actionType, type Parcel, type Setup } from './action';
 import { FieldFault, refuseIfConfined } from './faults';
 import { fixed } from './fields';
@@ -26,8 +26,8 @@ const fields = z.object({
 export const archive = actionType({
   fields,
   timeoutMs: 60_000,
-  async create(options, setup) {
-    const { target, put, remove } = await openShelf(options, setup);
+  create(options, setup) {
+    const { target, put, remove } = openShelf(options, setup);
     return {
       target,
       label: 'archive',
@@ -44,10 +44,7 @@ export const archive = actionType({
   },
 });
 
-async function openShelf(
-  { directory, bucket, prefix = '' }: z.output<typeof fields>,
-  setup: Setup,
-): Promise<Shelf> {
+function openShelf({ directory, bucket, prefix = '' }: z.output<typeof fields>, setup: Setup): Shelf {
   if (directory && !bucket && !prefix) {
     refuseIfConfined(setup, 'directory');
     const root = resolve(setup.folder, directory);
@@ -59,7 +56,7 @@ async function openShelf(
   }
   if (!bucket || directory)
     throw new FieldFault(['directory'], 'Set either this, or `bucket` with an optional `prefix`.');
-  const store = await openBucket(bucket, setup.settings);
+  const store = new S3Store(bucket, setup.settings);
   const folder = [...prefix.split('/').filter(Boolean), ''].join('/');
   return {
     target: `s3://${bucket}/${folder}`,

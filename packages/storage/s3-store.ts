@@ -1,11 +1,9 @@
 import { Readable } from 'node:stream';
-import { DeleteObjectCommand, GetObjectCommand, HeadObjectCommand } from '@aws-sdk/client-s3';
-import { PutObjectCommand, S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
 import type { Settings } from '#config';
 import { Budget, Slabs } from '#telemetry';
 import { checked } from './checked';
 import { downloadDisposition, type Linked } from './links';
-import { Presigner } from './presigner';
+import type * as clients from './s3-clients';
 import { MissingObjectError, type Bytes, type ObjectInfo, type Store } from './store';
 import { SILENCE_MS, watched } from './watched';
 
@@ -18,44 +16,21 @@ const MAX_OWN_BYTES = 256 * 1024;
 const filling = new Budget(3);
 const slabs = new Slabs(MAX_BUFFERED, 32);
 
+type Sdk = typeof clients & ReturnType<typeof clients.createClients>;
+
 /** A bucket. Each object goes up in one request, so no crash leaves an unfinished multipart upload. */
 export class S3Store implements Store {
-  private readonly client: S3Client;
-  private readonly presigner: Presigner;
+  private loaded?: Promise<Sdk>;
 
   constructor(
     private readonly bucket: string,
-    settings: Settings,
-  ) {
-    const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = settings;
-    const config: S3ClientConfig = {
-      region: settings.AWS_REGION ?? 'us-east-1',
-      credentials:
-        accessKeyId && secretAccessKey
-          ? { accessKeyId, secretAccessKey, sessionToken: settings.AWS_SESSION_TOKEN }
-          : undefined,
-      forcePathStyle: settings.S3_FORCE_PATH_STYLE,
-      // The default checksums break many compatible stores.
-      requestChecksumCalculation: 'WHEN_REQUIRED',
-      responseChecksumValidation: 'WHEN_REQUIRED',
-      expectContinueHeader: false,
-      maxAttempts: 2,
-      requestHandler: { httpAgent: { maxSockets: 256 }, httpsAgent: { maxSockets: 256 } },
-      logger: { debug() {}, info() {}, warn() {}, error() {} },
-    };
-    this.client = new S3Client({ ...config, endpoint: settings.S3_ENDPOINT });
-    const endpoint = settings.S3_PUBLIC_ENDPOINT ?? settings.S3_ENDPOINT;
-    this.presigner = new Presigner(new S3Client({ ...config, endpoint }), bucket);
-  }
+    private readonly settings: Settings,
+  ) {}
 
   async put(info: ObjectInfo, bytes: Bytes): Promise<void> {
+    const { client, PutObjectCommand } = await this.sdk();
     const source = checked(info, bytes);
-    const room =
-      info.size > MAX_BUFFERED
-        ? undefined
-        : info.size > MAX_OWN_BYTES
-          ? slabs.take()
-          : Buffer.allocUnsafe(info.size);
+    const room = roomFor(info.size);
     let size = 0;
     if (room) {
       await filling.spend(info.size > MAX_OWN_BYTES ? 1 : 0, async () => {
@@ -84,18 +59,19 @@ export class S3Store implements Store {
         },
         { step: 'build' },
       );
-      return this.client.send(command, { abortSignal: watch.signal });
+      return client.send(command, { abortSignal: watch.signal });
     }, allowedMs);
     // The socket of a try that failed may still be reading it.
     if (room && $metadata.attempts === 1) slabs.give(room);
   }
 
   async *read(key: string, start = 0, end?: number): AsyncGenerator<Buffer> {
+    const { client, GetObjectCommand } = await this.sdk();
     if (end !== undefined && end <= start) return;
     const Range =
       start > 0 || end !== undefined ? `bytes=${start}-${end === undefined ? '' : end - 1}` : undefined;
     const command = new GetObjectCommand({ Bucket: this.bucket, Key: key, Range });
-    const { Body } = await watched(({ signal }) => this.client.send(command, { abortSignal: signal })).catch(
+    const { Body } = await watched(({ signal }) => client.send(command, { abortSignal: signal })).catch(
       (error: unknown) => {
         throw isMissing(error) ? new MissingObjectError(key) : error;
       },
@@ -115,14 +91,16 @@ export class S3Store implements Store {
   }
 
   async remove(key: string): Promise<void> {
+    const { client, DeleteObjectCommand } = await this.sdk();
     const command = new DeleteObjectCommand({ Bucket: this.bucket, Key: key });
-    await watched(({ signal }) => this.client.send(command, { abortSignal: signal }));
+    await watched(({ signal }) => client.send(command, { abortSignal: signal }));
   }
 
   async has(key: string): Promise<boolean> {
+    const { client, HeadObjectCommand } = await this.sdk();
     const command = new HeadObjectCommand({ Bucket: this.bucket, Key: key });
     try {
-      await watched(({ signal }) => this.client.send(command, { abortSignal: signal }));
+      await watched(({ signal }) => client.send(command, { abortSignal: signal }));
       return true;
     } catch (error) {
       if (isMissing(error)) return false;
@@ -131,15 +109,28 @@ export class S3Store implements Store {
   }
 
   /** A link that downloads the object. It holds no longer than the credentials that signed it. */
-  signedUrl(linked: Linked, seconds: number): Promise<string> {
-    return this.presigner.signedUrl(linked, seconds);
+  async signedUrl(linked: Linked, seconds: number): Promise<string> {
+    return (await this.sdk()).presigner.signedUrl(linked, seconds);
   }
 
-  plainUrl(key: string): Promise<string> {
-    return this.presigner.plainUrl(key);
+  async plainUrl(key: string): Promise<string> {
+    return (await this.sdk()).presigner.plainUrl(key);
+  }
+
+  /** The SDK is large, so it is loaded when the bucket is first used. */
+  private sdk(): Promise<Sdk> {
+    return (this.loaded ??= import('./s3-clients').then((sdk) => ({
+      ...sdk,
+      ...sdk.createClients(this.bucket, this.settings),
+    })));
   }
 }
 
 function isMissing(error: unknown): boolean {
   return ['NoSuchKey', 'NotFound'].includes((error as Error).name);
+}
+
+function roomFor(size: number): Buffer | undefined {
+  if (size > MAX_BUFFERED) return undefined;
+  return size > MAX_OWN_BYTES ? slabs.take() : Buffer.allocUnsafe(size);
 }

@@ -19,7 +19,7 @@ beforeAll(async () => void (s3 = await startS3()));
 
 describe('falling back', () => {
   it('leaves the disk alone while S3 works', async () => {
-    const storage = await openStorage({ ...s3.settings, S3_PREFIX: '/in/eu/' });
+    const storage = openStorage({ ...s3.settings, S3_PREFIX: '/in/eu/' });
     const { info, bytes, content } = makeObject();
     const key = `${storage.folderOf('m1')}1`;
     expect(await storage.put('m1', { ...info, key }, bytes)).toBe('s3');
@@ -33,7 +33,7 @@ describe('falling back', () => {
     ['hangs', undefined],
   ])('uses the disk when S3 %s, and spares the next message the wait', async (_, status) => {
     const broken = await startReceiver(() => status);
-    const storage = await openStorage({ ...s3.settings, S3_ENDPOINT: broken.url });
+    const storage = openStorage({ ...s3.settings, S3_ENDPOINT: broken.url });
     for (const { info, bytes, content, key } of [makeObject(), makeObject()]) {
       expect(await storage.put('m1', info, bytes)).toBe('local');
       expect(await readAll(storage.read(key))).toEqual(content);
@@ -45,9 +45,7 @@ describe('falling back', () => {
     const LOCAL_STORAGE_PATH = join(tempFolder(), 'a-file');
     writeFileSync(LOCAL_STORAGE_PATH, '');
     const { info, bytes } = makeObject();
-    await expect((await openStorage({ LOCAL_STORAGE_PATH })).put('m1', info, bytes)).rejects.toThrow(
-      'a-file',
-    );
+    await expect(openStorage({ LOCAL_STORAGE_PATH }).put('m1', info, bytes)).rejects.toThrow('a-file');
   });
 });
 
@@ -64,7 +62,7 @@ describe('download links', () => {
   }
 
   it('give the bytes as a download before and after the upload, and 503 from another host', async () => {
-    const storage = await openStorage({ ...s3.settings, LOCAL_STORAGE_ENCRYPTION_KEY: STORAGE_KEY });
+    const storage = openStorage({ ...s3.settings, LOCAL_STORAGE_ENCRYPTION_KEY: STORAGE_KEY });
     const { get, link, info, bytes, content, key } = await served(storage);
     const fromDisk = await get(link);
     await storage.disk.remove(key);
@@ -81,7 +79,7 @@ describe('download links', () => {
   });
 
   it('get 403 once altered or expired', async () => {
-    const storage = await openStorage();
+    const storage = openStorage();
     const { get, link, info } = await served(storage);
     const wrong = [
       link.replace('/1?', '/2?'),
@@ -91,7 +89,7 @@ describe('download links', () => {
       link.replace(/&signature.*/, ''),
       `${link}&expires=1`,
       storage.links.sign(info, -1),
-      (await openStorage()).links.sign(info, 60),
+      openStorage().links.sign(info, 60),
     ];
     for (const one of wrong) expect([one, (await get(one)).status]).toEqual([one, 403]);
     expect([(await get(link)).status, (await get(link, { method: 'DELETE' })).status]).toEqual([200, 405]);
@@ -99,8 +97,8 @@ describe('download links', () => {
 
   it('outlive a rotation of the key', async () => {
     const { info, key } = makeObject();
-    const before = await openStorage({ LOCAL_STORAGE_ENCRYPTION_KEY: STORAGE_KEY });
-    const after = await openStorage({
+    const before = openStorage({ LOCAL_STORAGE_ENCRYPTION_KEY: STORAGE_KEY });
+    const after = openStorage({
       LOCAL_STORAGE_ENCRYPTION_KEY: '22'.repeat(32),
       LOCAL_STORAGE_ENCRYPTION_KEY_PREVIOUS: STORAGE_KEY,
     });

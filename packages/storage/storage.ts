@@ -5,7 +5,7 @@ import { describeError, keptSecret, type Settings } from '#config';
 import type { Log } from '#telemetry';
 import { DiskStore } from './disk-store';
 import { Links } from './links';
-import type { S3Store } from './s3-store';
+import { S3Store } from './s3-store';
 import { MissingObjectError, SourceError, type Bytes, type ObjectInfo } from './store';
 
 const stored = new Counter({
@@ -22,14 +22,15 @@ export type Place = 's3' | 'local';
 /** The bucket, with the disk behind it. Without a bucket, the disk alone. */
 export class Storage {
   readonly disk: DiskStore;
+  readonly bucket?: S3Store;
   private restUntil = 0;
   private knownLinks?: Links;
 
-  private constructor(
+  constructor(
     private readonly settings: Settings,
     private readonly log: Log,
-    readonly bucket: S3Store | undefined,
   ) {
+    this.bucket = settings.S3_BUCKET_NAME ? new S3Store(settings.S3_BUCKET_NAME, settings) : undefined;
     const { LOCAL_STORAGE_PATH, LOCAL_STORAGE_ENCRYPTION_KEY, LOCAL_STORAGE_ENCRYPTION_KEY_PREVIOUS } =
       settings;
     this.disk = new DiskStore(
@@ -37,11 +38,6 @@ export class Storage {
       LOCAL_STORAGE_ENCRYPTION_KEY,
       LOCAL_STORAGE_ENCRYPTION_KEY_PREVIOUS,
     );
-  }
-
-  static async open(settings: Settings, log: Log): Promise<Storage> {
-    const name = settings.S3_BUCKET_NAME;
-    return new Storage(settings, log, name ? await openBucket(name, settings) : undefined);
   }
 
   /** Links are signed with a secret that all workers have, and failing that with one kept beside the files. */
@@ -109,10 +105,4 @@ export class Storage {
     await this.disk.remove(key);
     await this.bucket?.remove(key);
   }
-}
-
-/** The AWS SDK is large, so it is loaded only here. */
-export async function openBucket(name: string, settings: Settings): Promise<S3Store> {
-  const { S3Store } = await import('./s3-store');
-  return new S3Store(name, settings);
 }

@@ -8,9 +8,9 @@ let s3: S3Server;
 beforeAll(async () => void (s3 = await startS3()));
 
 describe.each<[string, () => Promise<Store>]>([
-  ['plain disk', async () => (await openStorage()).disk],
-  ['encrypted disk', async () => (await openStorage({ LOCAL_STORAGE_ENCRYPTION_KEY: STORAGE_KEY })).disk],
-  ['S3', async () => (await openStorage(s3.settings)).bucket!],
+  ['plain disk', async () => openStorage().disk],
+  ['encrypted disk', async () => openStorage({ LOCAL_STORAGE_ENCRYPTION_KEY: STORAGE_KEY }).disk],
+  ['S3', async () => openStorage(s3.settings).bucket!],
 ])('%s', (_, open) => {
   let store: Store;
   beforeAll(async () => void (store = await open()));

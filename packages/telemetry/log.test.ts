@@ -56,11 +56,11 @@ it('warns and goes on when LOG_DIR cannot be made', async () => {
 
 it('loses and tears no line when several processes rotate in one folder', async () => {
   const LOG_DIR = tempFolder();
-  const count = 250;
+  const count = 2500;
   const code = `
     log.info('Waiting');
     await new Promise((go) => process.stdin.once('data', go));
-    for (let n = 0; n < ${count}; n++) log.info('Line', { n, padding: 'x'.repeat(100_000) })`;
+    for (let n = 0; n < ${count}; n++) log.info('Line', { n, padding: 'x'.repeat(10_000) })`;
   const children = [1, 2, 3].map(() => logging(code, { LOG_DIR }));
   await Promise.all(children.map((child) => child.printed(/Waiting/)));
   for (const child of children) child.process.stdin.end('go');

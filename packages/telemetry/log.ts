@@ -14,6 +14,7 @@ export interface ClosableLog extends Log {
 
 /** Lines wait this long, so that many share one write. Errors, and lines for a terminal, do not wait. */
 const HOLD_MS = 25;
+const MAX_HELD = 100;
 
 export async function openLog(settings: Settings, part: string): Promise<ClosableLog> {
   const pretty = settings.LOG_FORMAT === 'pretty' || (settings.LOG_FORMAT === 'auto' && process.stdout.isTTY);
@@ -46,7 +47,7 @@ export async function openLog(settings: Settings, part: string): Promise<Closabl
             pid: process.pid,
             ...fields,
           });
-          if (pretty || level === 'error') flush();
+          if (pretty || level === 'error' || held.length >= MAX_HELD) flush();
           else timer ??= setTimeout(flush, HOLD_MS);
         }
       : () => {};

@@ -34,7 +34,11 @@ test("the payload comes on standard input, and a sender's text fills one argumen
 
 test("the environment has none of Postern's settings", async () => {
   const env = { TZ: 'UTC', AWS_SECRET_ACCESS_KEY: 'x', REDIS_URL: 'redis://:x@127.0.0.1' };
-  const exec = await actionOf(shell('env | cut -d= -f1 | grep -vx "PWD\\|SHLVL\\|_" | sort >&2'), { env });
+  // Node passes NODE_V8_COVERAGE to every child by itself.
+  const exec = await actionOf(
+    shell('env | cut -d= -f1 | grep -vx "PWD\\|SHLVL\\|_\\|NODE_V8_COVERAGE" | sort >&2'),
+    { env },
+  );
   expect((await exec()).answer).toBe('PATH\nPOSTERN_ATTEMPT\nPOSTERN_DELIVERY_ID\nTZ\n');
 });
 

@@ -18,7 +18,10 @@ export interface Received {
 export type Respond = (request: Received, response: ServerResponse) => number | void | Promise<number | void>;
 
 /** An HTTP server that keeps every request. Assign `respond` to change how it answers. */
-export async function startReceiver(respond: Respond = () => 200, { keep = true } = {}) {
+export async function startReceiver(
+  respond: Respond = () => 200,
+  { keep = true, host = '127.0.0.1', port = 0 } = {},
+) {
   const server = createServer((request, response) => {
     const chunks: Buffer[] = [];
     request.on('data', (chunk) => chunks.push(chunk));
@@ -38,11 +41,11 @@ export async function startReceiver(respond: Respond = () => 200, { keep = true 
       if (status) response.writeHead(status).end();
     });
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+  await once(server.listen(port, host), 'listening');
   onCleanUp(() => server.close().closeAllConnections());
 
   const receiver = {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    url: `http://${host}:${(server.address() as AddressInfo).port}`,
     server,
     respond,
     requests: [] as Received[],

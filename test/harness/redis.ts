@@ -39,14 +39,18 @@ export class RedisServer {
   }
 
   /** Runs one command on a connection of its own. */
-  async call<T = string>(command: string, ...args: (string | number | Buffer)[]) {
+  call<T = string>(command: string, ...args: (string | number | Buffer)[]) {
+    return this.using((client) => client.call(command, ...args) as Promise<T>);
+  }
+
+  callBuffer(command: string, ...args: (string | number)[]) {
+    return this.using((client) => client.callBuffer(command, ...args) as Promise<Buffer | Buffer[]>);
+  }
+
+  private using<T>(work: (client: Redis) => Promise<T>) {
     const client = new Redis(this.url, { retryStrategy: () => null, protocol: 2, enableReadyCheck: false });
     client.on('error', () => {});
-    try {
-      return (await client.call(command, ...args)) as T;
-    } finally {
-      client.disconnect();
-    }
+    return work(client).finally(() => client.disconnect());
   }
 
   async usedMemory() {

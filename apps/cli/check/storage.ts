@@ -16,7 +16,7 @@ const BUCKET_FIXES: Record<string, string> = {
 };
 
 export async function checkStorage(settings: Settings): Promise<Finding[]> {
-  const storage = await Storage.open(settings, NO_LOG);
+  const storage = new Storage(settings, NO_LOG);
   const key = `${storage.folderOf(randomUUID())}check`;
   const findings = await Promise.all([
     roundTrip(

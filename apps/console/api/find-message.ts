@@ -19,7 +19,7 @@ export const contentGone = (): ApiError =>
 export async function openContent({ contents, log }: ConsoleParts, message: Message): Promise<Content> {
   if (!message.content) throw contentGone();
   try {
-    return await withDeadline((await contents()).open(message), OPEN_WITHIN_MS, 'The store');
+    return await withDeadline(contents.open(message), OPEN_WITHIN_MS, 'The store');
   } catch (error) {
     log.warn('The console cannot read a message', { id: message.head.id, error: describeError(error) });
     throw new ApiError(

@@ -21,5 +21,5 @@ export function makeObject(size = 1000, filename = 'report.pdf') {
 
 export function openStorage(environment: Environment = {}) {
   const { settings } = loadSettings(['worker'], { LOCAL_STORAGE_PATH: tempFolder(), ...environment }, '');
-  return Storage.open(settings, { error() {}, warn() {}, info() {}, debug() {} });
+  return new Storage(settings, { error() {}, warn() {}, info() {}, debug() {} });
 }
