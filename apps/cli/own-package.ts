@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 /** The package's root, as seen from `dist/apps/cli`. */
-export const PACKAGE_ROOT = join(__dirname, '..', '..', '..');
+const PACKAGE_ROOT = join(__dirname, '..', '..', '..');
 
 export function ownVersion(): string {
   const manifest = readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8');

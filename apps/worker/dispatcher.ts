@@ -79,11 +79,13 @@ export class Dispatcher {
       );
     const next = afterAttempt(delivery, outcome, action.policy, settings);
     if (next.progress || progress.size > 0) next.progress = [...progress];
-    const isTaken = shipment.message.deliveries.some(
-      ({ id, isUnsure, state }) => id !== next.id && !isUnsure && state !== 'dropped',
-    );
-    if (outcome.summary === NOT_ACCEPTED)
-      return isTaken ? { ...next, state: 'dropped' } : this.bury(next, 'unrouted');
+    if (outcome.summary === NOT_ACCEPTED) {
+      const isTaken = shipment.message.deliveries.some(
+        ({ id, isUnsure, state }) => id !== next.id && !isUnsure && state !== 'dropped',
+      );
+      // A rule that stops may have kept others from their turn. A replay gives it to them.
+      return isTaken && !rule.stopProcessing ? { ...next, state: 'dropped' } : this.bury(next, 'unrouted');
+    }
 
     attempts.inc({ type: action.type, outcome: outcome.ok ? 'success' : 'failure' });
     const fields = Object.assign(namesOf(next), {

@@ -1,11 +1,11 @@
-import { INBOX, messageIdOf, ROUTING, type Consumer, type Delivery, type Message } from '#queue';
-import { route, type Match } from '#rules';
+import { INBOX, messageIdOf, type Consumer, type DeadReason, type Delivery, type Message } from '#queue';
+import type { Match } from '#rules';
 import { Budget, withDeadline } from '#telemetry';
 import type { Gate } from './gate';
-import { isPending, retargeted, type Lanes } from './lanes';
+import { isPending, type Lanes } from './lanes';
 import type { WorkerParts } from './parts';
 import { Quarantine } from './quarantine';
-import { planDeliveries, UNTRIED } from './rulebook';
+import { isReplayed, match, replan, routingOf } from './routing';
 import type { Shipment } from './shipment';
 
 /** Messages in hand beyond those that may be delivered, so that mail is routed even while all of those wait. */
@@ -41,40 +41,48 @@ export class Inbox {
     const atOnce = this.room + Math.max(MIN_SPARE, settings.WEBHOOK_CONCURRENCY);
     const inHand = new Budget(atOnce);
     // As many jobs as messages, since each job may be down to one message that waits for its destination.
-    return queue.jobs.consume(INBOX, atOnce, async ({ ids, hasStalled }) => {
+    return queue.jobs.consume(INBOX, atOnce, async ({ ids, addedAt, hasStalled }) => {
       if (!rulebook.isComplete) return Date.now() + settings.REDIS_LEASE_MS;
       let isCutShort = false;
       const run = async (entry: string): Promise<void> => {
-        const item = { entry, id: messageIdOf(entry), hasStalled };
         if (stopping.aborted) isCutShort = true;
-        else if (!hasStalled) await this.handle(item);
-        else
-          await this.quarantine.run(
-            item.id,
-            entry,
-            () => this.handle(item),
-            () => this.giveUp(item),
-          );
+        else await this.take({ entry, id: messageIdOf(entry), hasStalled }, addedAt);
       };
       await allEnded(ids.map((entry) => (hasStalled ? run(entry) : inHand.spend(1, () => run(entry)))));
       return isCutShort ? Date.now() : undefined;
     });
   }
 
+  private async take(item: Item, addedAt: number): Promise<void> {
+    try {
+      if (!item.hasStalled) return await this.handle(item);
+      await this.quarantine.run(
+        item.id,
+        item.entry,
+        () => this.handle(item),
+        () => this.giveUp(item, 'crashed'),
+      );
+    } catch (error) {
+      if (Date.now() < addedAt + this.parts.settings.WEBHOOK_RETRY_FOR_MS) throw error;
+      await this.giveUp(item, 'expired');
+    }
+  }
+
   private async handle(item: Item): Promise<void> {
-    const { queue, dispatcher } = this.parts;
+    const { queue, rulebook, dispatcher } = this.parts;
     const [message, mail] = await Promise.all([queue.messages.get(item.id), queue.messages.mail(item.id)]);
     if (!message?.content) return this.hand(item, []);
     if (message.deliveries.length > 0) return this.resume(item, message);
 
     const shipment = await dispatcher.open(message, mail);
-    const matches = await this.match(shipment);
-    const plan = planDeliveries(item.id, matches);
+    const matches = await match(this.parts, shipment);
+    const plan = rulebook.plan(item.id, matches);
     if (plan.length === 0) return this.hand(item, [dispatcher.bury(routingOf(item.id), 'unrouted')]);
     if (item.hasStalled) return this.hand(item, plan);
 
     // A lone delivery needs no record before its attempt: until there is one, the job stands for it.
     if (plan.length > 1) await queue.messages.record(item.id, plan, { entry: item.entry });
+    const unrecorded = { id: item.id, entry: plan.length > 1 ? undefined : item.entry };
     const steps: Promise<void>[] = [];
     for (const [i, delivery] of plan.entries()) {
       const gate = this.parts.gates.of(delivery.destination);
@@ -83,7 +91,7 @@ export class Inbox {
       const next = isDirect
         ? this.deliver(shipment, delivery, matches[i] as Match, gate)
         : Promise.resolve(delivery);
-      const step = next.then((result) => this.hand(item, [result], shipment));
+      const step = next.then((result) => this.hand(unrecorded, [result], shipment));
       steps.push(step);
       step.catch(() => {});
       if (isDirect && headStartMs > 0 && i + 1 < plan.length)
@@ -92,11 +100,16 @@ export class Inbox {
     await allEnded(steps);
   }
 
-  private async deliver(shipment: Shipment, delivery: Delivery, match: Match, gate: Gate): Promise<Delivery> {
+  private async deliver(
+    shipment: Shipment,
+    delivery: Delivery,
+    target: Match,
+    gate: Gate,
+  ): Promise<Delivery> {
     this.room--;
     try {
       return (await gate.turnAsNewest())
-        ? await this.parts.dispatcher.deliver(shipment, delivery, match)
+        ? await this.parts.dispatcher.deliver(shipment, delivery, target)
         : delivery;
     } finally {
       this.room++;
@@ -104,76 +117,30 @@ export class Inbox {
   }
 
   /** Records deliveries, and gives each that is pending a job in its lane. */
-  private async hand({ id, entry }: Item, deliveries: Delivery[], shipment?: Shipment): Promise<void> {
+  private async hand(
+    { id, entry }: { id: string; entry?: string },
+    deliveries: Delivery[],
+    shipment?: Shipment,
+  ): Promise<void> {
     await this.parts.queue.messages.record(id, deliveries, { entry, uploaded: shipment?.uploaded });
     await Promise.all(deliveries.filter(isPending).map((delivery) => this.lanes.enqueue(delivery)));
   }
 
-  private async match(shipment: Shipment): Promise<Match[]> {
-    const { rules, readsStorage } = this.parts.rulebook;
-    return route(
-      rules,
-      readsStorage ? await shipment.linkedPayload({ isReplay: false }) : shipment.barePayload,
-    );
-  }
-
   /** For a replay, and for a job that was cut off after it had routed. */
   private async resume(item: Item, message: Message): Promise<void> {
-    const { queue, rulebook, dispatcher } = this.parts;
-    const changed: Delivery[] = [];
-    const homeless: Delivery[] = [];
-    const unchanged: Delivery[] = [];
-    for (const delivery of message.deliveries.filter(isPending)) {
-      const isReplayed =
-        delivery.round > 0 && delivery.state === 'waiting' && delivery.attempts === delivery.earlierAttempts;
-      const match = delivery.isUnsure ? undefined : rulebook.find(delivery, message);
-      if (!isReplayed) unchanged.push(delivery);
-      else if (match) changed.push(retargeted(delivery, match));
-      else homeless.push(delivery);
-    }
-
-    if (homeless.length > 0) {
-      const known = new Set(message.deliveries.map(({ id }) => id));
-      const plan = planDeliveries(item.id, await this.match(await dispatcher.open(message)));
-      const fresh = plan.filter(({ id }) => !known.has(id));
-      const successor = (old: Delivery): Delivery => {
-        const { destination, type, isUnsure } = plan.find(({ id }) => id === old.id) ?? {};
-        if (destination && type) return { ...old, destination, type, isUnsure };
-        // A dead letter is let go only when another delivery takes its place.
-        const wasUnrouted = old.id === item.id || old.isUnsure;
-        if ((wasUnrouted ? plan : fresh).length > 0) return { ...old, state: 'dropped' };
-        return dispatcher.bury(old, wasUnrouted ? 'unrouted' : 'rule-removed');
-      };
-      changed.push(...fresh, ...homeless.map(successor));
-    }
-    await queue.messages.record(item.id, changed, { entry: item.entry });
-    await Promise.all(
-      [...changed.filter(isPending), ...unchanged].map((delivery) => this.lanes.enqueue(delivery)),
-    );
+    await this.hand(item, await replan(this.parts, message));
+    const others = message.deliveries.filter((delivery) => isPending(delivery) && !isReplayed(delivery));
+    await Promise.all(others.map((delivery) => this.lanes.enqueue(delivery)));
   }
 
-  private async giveUp(item: Item): Promise<void> {
-    const message = await this.parts.queue.messages.get(item.id);
-    const known = message?.deliveries ?? [];
+  private async giveUp(item: Item, reason: DeadReason): Promise<void> {
+    const known = (await this.parts.queue.messages.get(item.id))?.deliveries ?? [];
     const pending = known.length > 0 ? known.filter(isPending) : [routingOf(item.id)];
     await this.hand(
       item,
-      pending.map((delivery) => this.parts.dispatcher.bury(delivery, 'crashed')),
+      pending.map((delivery) => this.parts.dispatcher.bury(delivery, reason)),
     );
   }
-}
-
-/** Stands for a message that has no delivery of its own, so that it can be a dead letter. */
-function routingOf(id: string): Delivery {
-  return {
-    ...UNTRIED,
-    id,
-    ruleName: null,
-    actionIndex: 0,
-    type: 'routing',
-    destination: ROUTING,
-    startedAt: Date.now(),
-  };
 }
 
 /** Like `Promise.all`, but a job that fails must not run again while a part of it still does. */

@@ -72,7 +72,7 @@ export async function startWorker({
     every(SURVEY_MS, 'Looking for work', () => lanes.survey());
     every(SURVEY_MS, 'Moving content to the store', () => shelveHeld(parts));
     every(settings.REDIS_LEASE_MS, 'Removing expired content', () => expireShelved(parts));
-    every(settings.REDIS_LEASE_MS, 'Finding messages without a job', () => messages.requeueOrphans());
+    every(settings.REDIS_LEASE_MS, 'Finding work without a job', () => messages.requeueOrphans());
     every(settings.REDIS_LEASE_MS, 'Freeing abandoned drafts', () => queue.admission.freeAbandonedDrafts());
     every(settings.S3_RETRY_INTERVAL * MINUTE_MS, 'Looking after the disk', () => disk.sweep());
     return new Inbox(parts, lanes).consume();

@@ -107,7 +107,7 @@ export class Lanes {
 export const isPending = ({ state }: Delivery): boolean => state === 'waiting' || state === 'retrying';
 
 /** The longer a fault has lasted, the less often it is tried. */
-export function blockedUntil(since: number): number {
+function blockedUntil(since: number): number {
   return (
     Date.now() + Math.min(Math.max(Math.round((Date.now() - since) / 10), MIN_WAIT_MS), MAX_BLOCKED_WAIT_MS)
   );

@@ -7,6 +7,7 @@ export class Rulebook {
   private current: Rule[] = [];
   private byName = new Map<string, Match[]>();
   private byDestination = new Map<string, Match[]>();
+  private readonly namesakes = new WeakMap<Rule, number>();
   readsStorage = false;
   /** While some rules are not known, no job may run: its mail could pass them by. */
   isComplete = true;
@@ -24,18 +25,26 @@ export class Rulebook {
       rule.actions.map((action, actionIndex) => ({ rule, action, actionIndex })),
     );
     this.current = rules;
+    const seen = new Map<string, number>();
+    for (const rule of rules) {
+      const count = seen.get(rule.name) ?? 0;
+      this.namesakes.set(rule, count);
+      seen.set(rule.name, count + 1);
+    }
     this.byName = groupBy(all, ({ rule }) => rule.name);
     this.byDestination = groupBy(all, ({ action }) => action.destination.key);
     this.readsStorage = rules.some((rule) => rule.readsStorage);
   }
 
   /** Today's form of a delivery's action, be it that its rule was since reordered, mended or renamed. */
-  find({ ruleName, actionIndex, type, destination }: Delivery, { deliveries }: Message): Match | undefined {
+  find(delivery: Delivery, { deliveries }: Message): Match | undefined {
+    const { ruleName, namesakes = 0, actionIndex, type, destination } = delivery;
     const named = this.byName.get(ruleName ?? '') ?? [];
     const unmoved = named.filter(({ action }) => action.destination.key === destination.key);
     const inPlace = (match: Match): boolean =>
       match.actionIndex === actionIndex && match.action.type === type;
-    if (unmoved.length > 0) return unmoved.find(inPlace) ?? unmoved[0];
+    const isSame = (match: Match): boolean => inPlace(match) && this.namesakes.get(match.rule) === namesakes;
+    if (unmoved.length > 0) return unmoved.find(isSame) ?? unmoved.find(inPlace) ?? unmoved[0];
     // An action that has a delivery of its own has only moved up. And of two rules with one name, neither is guessed.
     const hasOwn = ({ action }: Match): boolean =>
       deliveries.some(
@@ -46,29 +55,25 @@ export class Rulebook {
     const renamed = this.byDestination.get(destination.key) ?? [];
     return renamed.length === 1 ? renamed[0] : undefined;
   }
-}
 
-/** A delivery for each match. Its id is the same whenever the same rules route the same message. */
-export function planDeliveries(messageId: string, matches: Match[]): Delivery[] {
-  const seen = new Map<string, number>();
-  const startedAt = Date.now();
-  return matches.map(({ rule, action, actionIndex, isUnsure }) => {
-    const name = `${actionIndex} ${rule.name}`;
-    const twins = seen.get(name) ?? 0;
-    seen.set(name, twins + 1);
-    const hash = hashOf(`${twins} ${name}`);
-    const { type, destination } = action;
-    return {
-      id: `${messageId}_${hash}`,
-      ruleName: rule.name,
-      actionIndex,
-      type,
-      destination,
-      startedAt,
-      ...UNTRIED,
-      ...(isUnsure && { isUnsure }),
-    };
-  });
+  /** A delivery for each match. Its id is the same whenever the same rules route the same message. */
+  plan(messageId: string, matches: Match[]): Delivery[] {
+    const startedAt = Date.now();
+    return matches.map(({ rule, action, actionIndex, isUnsure }) => {
+      const namesakes = this.namesakes.get(rule) ?? 0;
+      return {
+        id: `${messageId}_${hashOf(`${namesakes} ${actionIndex} ${rule.name}`)}`,
+        ruleName: rule.name,
+        namesakes: namesakes || undefined,
+        actionIndex,
+        type: action.type,
+        destination: action.destination,
+        startedAt,
+        isUnsure: isUnsure || undefined,
+        ...UNTRIED,
+      };
+    });
+  }
 }
 
 export const UNTRIED = {

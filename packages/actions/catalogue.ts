@@ -13,7 +13,7 @@ import { push } from './push';
 import { webhook } from './webhook';
 
 /** To add a type of action, add it here. */
-export const ACTION_TYPES: Record<string, ActionType> = { webhook, archive, forward, exec, handler, push };
+const ACTION_TYPES: Record<string, ActionType> = { webhook, archive, forward, exec, handler, push };
 
 const POLICY_FIELDS = {
   timeout: milliseconds.optional().describe('Milliseconds for one attempt.'),

@@ -63,11 +63,11 @@ const CHECKS: Check[] = [
     isFaulty: (s) => s.REQUIRED_AUTH_RESULTS.length > 0 && s.TRUSTED_RELAY_IPS.length === 0,
     fault: "TRUSTED_RELAY_IPS: List your relays' addresses. REQUIRED_AUTH_RESULTS believes no one else.",
   },
-  {
-    part: 'worker',
+  ...(['worker', 'console'] as const).map((part): Check => ({
+    part,
     isFaulty: (s) => inProduction(s) && s.ALLOW_INSECURE_WEBHOOK_HTTP,
     fault: 'ALLOW_INSECURE_WEBHOOK_HTTP: Production refuses it. Unset it and use https:// destinations.',
-  },
+  })),
   {
     part: 'worker',
     isFaulty: (s) => s.WEBHOOK_SECRET_PREVIOUS && !s.WEBHOOK_SECRET,
@@ -84,5 +84,5 @@ export function checkTogether(settings: Settings, parts: readonly Part[]): strin
   const faults = CHECKS.filter(
     ({ part, isFaulty }) => (part === 'any' || parts.includes(part)) && isFaulty(settings),
   ).map(({ fault }) => fault);
-  return parts.includes('ingress') ? [...faults, ...certificateFaults(settings)] : faults;
+  return [...new Set(faults), ...(parts.includes('ingress') ? certificateFaults(settings) : [])];
 }

@@ -15,6 +15,7 @@ export interface JobData {
 }
 
 export interface TakenJob extends JobData {
+  addedAt: number;
   isRetry: boolean;
   /** A worker died, or fell silent, while it had this job. */
   hasStalled: boolean;
@@ -115,6 +116,7 @@ export class Jobs {
     const { log, settings } = this.link;
     const process = async (job: Job<JobData>, token?: string): Promise<void> => {
       const taken = {
+        addedAt: job.timestamp,
         isRetry: job.name === 'retry',
         hasStalled: job.stalledCounter > 0,
         ...job.data,

@@ -11,6 +11,7 @@ local id, now, retention, maxHistory, hold = ARGV[1], tonumber(ARGV[2]), tonumbe
 local message = base .. 'm:' .. id
 local RANK = {dropped = 1, delivered = 2, waiting = 3, retrying = 4, dead = 5}
 local function isFinal(state) return RANK[state] <= RANK.delivered end
+local function isPending(state) return state == 'waiting' or state == 'retrying' end
 
 local fields, deliveries = {}, {}
 local listed = call('HGETALL', message)
@@ -24,9 +25,10 @@ local function forgetContent(id, folder)
   if folder and folder ~= '' then call('ZADD', base .. 'shelved', 0, folder) end
 end
 
-local function put(json)
+local function put(json, mayBeNew)
   local new = cjson.decode(json)
   local old = deliveries[new.id]
+  if not (old or mayBeNew) then return false end
   -- An attempt that was taken over, or that a replay has passed, does not undo what came after it.
   if old and old.round > new.round then return false end
   if old and old.round == new.round and (isFinal(old.state) or (old.state == 'dead' and not isFinal(new.state))) then
@@ -41,6 +43,8 @@ local function put(json)
     call('ZADD', base .. 'dead', now, new.id)
     call('HINCRBY', base .. 'dead-counts', new.destination.key, 1)
   end
+  if isPending(new.state) then call('ZADD', base .. 'pending', ARGV[2], new.id)
+  elseif old and isPending(old.state) then call('ZREM', base .. 'pending', new.id) end
   if not isFinal(new.state) then
     call('HSETNX', base .. 'destinations', new.destination.key, new.destination.label)
   end
@@ -110,11 +114,13 @@ export const record = script<null>(
   'record',
   ...SETTLE,
   `local entry, uploaded = ARGV[6], ARGV[7]
+  -- The job may have looked before a commit that was sent again stored the message.
+  if #ARGV == 7 and fields.content and not next(deliveries) then return end
   if entry ~= '' then call('ZREM', base .. 'incoming', entry) end
   if not fields.head then return end
   if uploaded ~= '' and uploaded ~= fields.uploaded then call('HSET', message, 'uploaded', uploaded) end
   local changed = false
-  for i = 8, #ARGV do changed = put(ARGV[i]) or changed end
+  for i = 8, #ARGV do changed = put(ARGV[i], entry ~= '') or changed end
   if changed then settle() end`,
 );
 
@@ -124,6 +130,7 @@ export const reopen = script<0 | 1>(
   ...SETTLE,
   `if not fields.content then return 0 end
   for i = 7, #ARGV do put(ARGV[i]) end
+  call('HSET', message, 'job', ARGV[6])
   call('ZADD', base .. 'incoming', now, ARGV[6])
   settle()
   return 1`,
@@ -200,4 +207,26 @@ export const findOrphans = script<string[]>(
     if call('EXISTS', base .. 'inbox:' .. entry, base .. 'inbox:' .. shared) == 0 then orphans[#orphans + 1] = entry end
   end
   return orphans`,
+);
+
+/** Of the pending deliveries that were looked at longest ago, those that no job stands for. */
+export const findJobless = script<string[]>(
+  'find-jobless',
+  `local jobless, due = {}, call('ZRANGEBYSCORE', base .. 'pending', '-inf', ARGV[1], 'LIMIT', 0, 200)
+  if #due > 0 then ${EVEN_WHEN_FULL} end
+  for _, deliveryId in ipairs(due) do
+    local id = deliveryId:match('^[^_]*')
+    local json, inboxJob = unpack(call('HMGET', base .. 'm:' .. id, 'd:' .. deliveryId, 'job'))
+    if json then
+      local delivery = cjson.decode(json)
+      local job = base .. 'to-' .. delivery.destination.key .. ':' .. deliveryId .. '-' .. delivery.round
+      if call('EXISTS', job .. '-first', job .. '-retry', base .. 'inbox:' .. id, base .. 'inbox:' .. (inboxJob or id)) == 0 then
+        jobless[#jobless + 1] = json
+      end
+      call('ZADD', base .. 'pending', ARGV[2], deliveryId)
+    else
+      call('ZREM', base .. 'pending', deliveryId)
+    end
+  end
+  return jobless`,
 );

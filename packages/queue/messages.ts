@@ -2,7 +2,7 @@ import { unpackMail, type ByteSource, type ParsedMail } from '#mail';
 import { piecewiseSource } from './content';
 import type { Jobs } from './jobs';
 import type { Argument, Link } from './link';
-import { countRun, findOrphans, record, reopen } from './message-scripts';
+import { countRun, findJobless, findOrphans, record, reopen } from './message-scripts';
 import {
   decodeMessage,
   encodeForLua,
@@ -39,8 +39,9 @@ export class Messages {
   }
 
   /**
-   * Stores deliveries. The first call for a message must name all that it matched,
-   * since a message whose known deliveries are all final is finished.
+   * Stores deliveries. Only a call with an `entry` adds new ones, and it must name all that the message
+   * matched, since a message whose known deliveries are all final is finished. So if a fail-over loses
+   * that call, later ones do nothing, and the message is routed again.
    */
   async record(
     id: string,
@@ -91,10 +92,12 @@ export class Messages {
     }
   }
 
-  /** Adds the job of any message whose writer died between storing it and adding its job. */
+  /** Adds the job of any message or delivery that lost it: to a writer's death, or to a fail-over. */
   async requeueOrphans(): Promise<void> {
     const before = Date.now() - this.link.settings.REDIS_LEASE_MS;
     for (const entry of await this.link.run(findOrphans, before)) await this.jobs.addToInbox(entry, [entry]);
+    for (const json of await this.link.run(findJobless, before, Date.now()))
+      await this.jobs.addDelivery(JSON.parse(json) as Delivery);
   }
 
   /** Runs a script that may settle the message. */

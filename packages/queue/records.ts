@@ -65,6 +65,8 @@ export interface Delivery {
   /** Also the `webhook-id`. */
   id: string;
   ruleName: string | null;
+  /** Among rules that share its rule's name, how many come before. Absent for none. */
+  namesakes?: number;
   actionIndex: number;
   type: string;
   destination: Destination;

@@ -6,6 +6,7 @@
  *   bytes         number  the sum of every content's `bytes`
  *   staged        zset    content whose message is still arriving, by the end of its lease
  *   incoming      zset    messages and replays that are not routed yet, by time
+ *   pending       zset    deliveries that must have a job, by when that was last seen to be so
  *   held          zset    content in Redis, by when it is due to move to the store
  *   shelved       zset    folders of content in the store, by when they expire
  *   dead          zset    dead letters, by time

@@ -9,7 +9,6 @@ export {
   compileStored,
   CONSOLE_SOURCE,
   decodeRules,
-  describeFaults,
   encodeRules,
   type StoredRule,
 } from './stored/stored-rules';

@@ -81,7 +81,7 @@ export async function openLog(settings: Settings, part: string): Promise<Closabl
 }
 
 /** JSON leaves these as they are, though terminals and some log readers obey them. */
-export function escapeControls(json: string): string {
+function escapeControls(json: string): string {
   return json.replace(
     /[\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
-import { makeMail, sendMail, startRelay, until, type Relay } from '../harness';
+import { makeMail, sendMail, startRelay, until, withRules, type Relay } from '../harness';
 
 const isReady = async (http: string) => (await fetch(`${http}/readyz`)).ok;
 const sendOnceAccepted = (relay: Relay) => until(() => relay.send(), 'the ingress to accept mail');
@@ -85,4 +85,37 @@ test('on SIGTERM a worker exits even when Redis is away', async () => {
   await relay.send().catch(() => {});
   await worker.printed(/"Delivered"/);
   expect(await worker.stop()).toBe(0);
+});
+
+test("what a fail-over can lose of a worker's writes, a plan or a job, is made again", async () => {
+  const relay = await startRelay({ REDIS_LEASE_MS: 1000 });
+  const { receiver, redis } = relay;
+  const key = (name: string) => `postern:{postern}:${name}`;
+  await relay.startWorker(
+    withRules({ name: 'a', webhook: `${receiver.url}/a` }, { name: 'b', webhook: `${receiver.url}/b` }),
+  );
+
+  // The plan is lost while its first attempts are in flight.
+  const held: ServerResponse[] = [];
+  receiver.respond = (_, response) => void held.push(response);
+  const id = await relay.send();
+  const planned = (await receiver.got(2)).map(({ headers }) => `d:${headers['webhook-id']}`);
+  await redis.call('HDEL', key(`m:${id}`), ...planned);
+  await redis.call('ZADD', key('incoming'), 0, id);
+  receiver.respond = ({ path }, response) =>
+    path === '/a' ? 200 : void response.writeHead(503, { 'retry-after': '3' }).end();
+  for (const response of held) response.writeHead(response.req.url === '/a' ? 200 : 500).end();
+  await relay.reached(id, 'retrying');
+  expect(await relay.heldBytes()).toBeGreaterThan(0);
+
+  // The retry's job is lost.
+  const lane = await until(
+    async () => (await redis.call<string[]>('KEYS', key('to-*:delayed')))[0],
+    'the retry',
+  );
+  const [job] = await redis.call<string[]>('ZRANGE', lane, 0, 0);
+  await redis.call('DEL', lane, lane.replace(/delayed$/, job));
+  receiver.respond = () => 200;
+  await relay.reached(id, 'delivered');
+  expect(receiver.requests.at(-1)!.path).toBe('/b');
 });

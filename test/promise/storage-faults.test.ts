@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { sha256, startLightS3, startRelay, STORAGE_KEY, tempFolder, until } from '../harness';
+import { sha256, startLightS3, startRelay, STORAGE_KEY, tempFolder, until, withRules } from '../harness';
 
 const content = randomBytes(100_000);
 const attachments = [{ filename: 'a.bin', content }];
@@ -94,4 +94,14 @@ test('retained content moves to the store, and goes when its time is up', async 
   await until(async () => (await relay.heldBytes()) === 0, 'the content to leave Redis');
   expect(s3.objects.get(`in/${id}/raw.eml`)?.toString()).toContain('kept for a while');
   await until(() => s3.objects.size === 0, 'the content to expire');
+});
+
+test('a message that cannot be routed for all of WEBHOOK_RETRY_FOR_MS becomes a dead letter', async () => {
+  const relay = await startRelay({ WEBHOOK_RETRY_FOR_MS: 500 });
+  const disk = join(tempFolder(), 'disk');
+  writeFileSync(disk, '');
+  const rule = { conditions: { 'storageSummary.storedLocally': 1 }, webhook: relay.receiver.url };
+  await relay.startWorker({ LOCAL_STORAGE_PATH: disk, ...withRules(rule) });
+  await relay.send({ attachments });
+  expect(await relay.dead()).toMatchObject([{ reason: 'expired', ruleName: null }]);
 });

@@ -16,7 +16,7 @@ const DESCRIPTION = `Runs every part, and a Redis of its own unless REDIS_URL is
 With no destination set, outside production, it is a try-out: it takes mail on 127.0.0.1:2525, sends itself a sample, and prints each signed webhook.`;
 
 const NO_TRY_OUT =
-  'No destination is set, but mail is waiting, which a try-out would use up. So there is none, and mail that no rule takes is kept as dead letters.';
+  'No destination is set, but mail is waiting, or Redis cannot say. A try-out would use such mail up. So there is none, and mail that no rule takes is kept as dead letters.';
 
 export function define(command: Command, context: Context): void {
   command
@@ -67,7 +67,7 @@ async function bringUp(
   triesOut: boolean,
 ): Promise<void> {
   const redis = usesOwnRedis(loaded) ? { REDIS_URL: await supervisor.startRedis() } : {};
-  const mayTryOut = triesOut && !(await holdsMail(loadSettings(['queue'], { ...environment, ...redis })));
+  const mayTryOut = triesOut && !(await mayHoldMail(loadSettings(['queue'], { ...environment, ...redis })));
   if (triesOut && !mayTryOut) printError(NO_TRY_OUT);
   const tryOut = mayTryOut ? await (await import('../start/try-out')).startTryOut(loaded) : undefined;
   const parts = await supervisor.startParts({ ...environment, ...redis, ...tryOut?.environment });
@@ -77,13 +77,13 @@ async function bringUp(
   for (const { name, link } of parts) if (link) print(`The ${name} is at ${link}`);
 }
 
-/** A Redis that does not answer yet is taken to hold none. */
-async function holdsMail(loaded: Loaded): Promise<boolean> {
+/** A Redis that does not answer may hold some too. */
+async function mayHoldMail(loaded: Loaded): Promise<boolean> {
   const [{ onQueueOf }, { readCounts }] = await Promise.all([import('../with-queue'), import('#queue')]);
-  let pending = 0;
+  let pending: number | undefined;
   await onQueueOf(loaded, async ({ link }) => {
     const { waiting, active, retrying } = await readCounts(link);
     pending = waiting + active + retrying;
   }).catch(() => {});
-  return pending > 0;
+  return pending !== 0;
 }

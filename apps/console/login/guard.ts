@@ -6,7 +6,7 @@ import { Password } from './password';
 
 export const COOKIE = 'postern_login';
 /** Another origin can send a header of its own only after a preflight, which the console never grants. */
-export const CSRF_HEADER = 'x-requested-with';
+const CSRF_HEADER = 'x-requested-with';
 
 const LOGIN_SECONDS = 7 * 86_400;
 const TICKET_MS = 15 * 60_000;

@@ -7,7 +7,7 @@ import type { IncomingData } from './incoming-data';
 import { Patience } from './patience';
 
 /** How long a client gets to say QUIT, or to read its last reply, once we are done with it. */
-export const LINGER_MS = 1000;
+const LINGER_MS = 1000;
 const OWN_STATUS_CODE = /^[45]\.\d+\.\d+ /;
 const isQuit = (command: Buffer): boolean => /^QUIT\s*$/i.test(command.toString());
 

@@ -83,6 +83,6 @@ function standIn({ definition, actions }: StoredRule, why: string): Rule {
   return ruleOf(checked, condition, failing, CONSOLE_SOURCE);
 }
 
-export function describeFaults(faults: Pick<FieldFault, 'path' | 'message'>[]): string {
+function describeFaults(faults: Pick<FieldFault, 'path' | 'message'>[]): string {
   return faults.map(({ path, message }) => [dottedPath(path), message].filter(Boolean).join(': ')).join(' ');
 }
