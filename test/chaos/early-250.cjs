@@ -2,6 +2,9 @@
 const { Admission } = require('../../dist/packages/queue/admission');
 
 const { commit } = Admission.prototype;
-Admission.prototype.commit = async function (...args) {
-  commit.apply(this, args).catch(() => {});
+Admission.prototype.commit = async function (draft, ...rest) {
+  const committed = commit.call(this, draft, ...rest).catch(() => {});
+  // The bytes stay until they are written, so that only a fault loses them.
+  const release = draft.release.bind(draft);
+  draft.release = (how) => void committed.then(() => release(how));
 };

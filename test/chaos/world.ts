@@ -18,8 +18,9 @@ export class Part {
     return this;
   }
 
+  /** Not the descriptions and half-written files that a kill leaves, which go after an hour. */
   filesOnDisk() {
-    return readdirSync(this.cwd, { recursive: true }).filter((name) => String(name).includes('_'));
+    return readdirSync(this.cwd, { recursive: true }).filter((name) => /_(?!.*\.info)/.test(String(name)));
   }
 }
 
