@@ -1,0 +1,16 @@
+import { readMessage } from './parse';
+import { bufferSource, collect } from './source';
+import { readAttachment } from './transfer/decode';
+
+test('a message that the parser fails on is attached whole, with a warning', async () => {
+  const raw = Buffer.from('Subject: Hello\r\n\r\n\xff\0 text', 'latin1');
+  const source = bufferSource(raw);
+  const { content, attachments } = await readMessage(source, () => Promise.reject(new Error('a fault')));
+  expect(content).toMatchObject({
+    text: '',
+    html: null,
+    warnings: [expect.stringContaining('attached whole')],
+  });
+  expect(attachments).toMatchObject([{ filename: 'message.eml', size: raw.length, essential: true }]);
+  expect(await collect(readAttachment(source, attachments[0]))).toEqual(raw);
+});
