@@ -34,13 +34,13 @@ export function decodeLive(document: string | null): LiveTexts {
 
 /** Applies the console's values to a process's settings, in place, except those that the user has set. */
 export class LiveSettings {
-  private readonly deerrors: Settings;
+  private readonly defaults: Settings;
 
   constructor(
     private readonly settings: Settings,
     private readonly written: Written,
   ) {
-    this.deerrors = { ...settings };
+    this.defaults = { ...settings };
   }
 
   /** Returns the errors. A setting whose new value is invalid keeps its current value. */
@@ -49,7 +49,7 @@ export class LiveSettings {
     for (const name of LIVE_SETTINGS.filter((one) => this.written[one] === undefined)) {
       try {
         const text = decodeLive(document)[name];
-        Object.assign(this.settings, { [name]: text ? parseSetting(name, text) : this.deerrors[name] });
+        Object.assign(this.settings, { [name]: text ? parseSetting(name, text) : this.defaults[name] });
       } catch (error) {
         errors.push(`${name}: ${describeError(error)}`);
       }
