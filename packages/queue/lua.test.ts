@@ -48,16 +48,12 @@ async function startScripts() {
     );
   const save = (id: string, delivery: object, more = {}) => {
     const args = {
-      id,
       now: Date.now(),
       retentionMs: 0,
       maxHistory: 10,
       holdMs: 1000,
       leaseMs: 60_000,
-      claimed: [],
-      mayAdd: true,
-      entry: id,
-      ...more,
+      saves: [{ id, count: 1, mayAdd: true, entry: id, ...more }],
     };
     const defaults = {
       id: `${id}_1`,

@@ -1,3 +1,4 @@
+import { Batcher } from '../redis/batcher';
 import { Script } from '../redis/script';
 import type { Shard, Value } from '../redis/shard';
 import type { ReplyAdmission, ReplyRefusal } from '../threads/admission';
@@ -33,25 +34,18 @@ export interface NewMessage {
   reply?: ReplyAdmission;
 }
 
-interface Batched extends NewMessage {
-  resolve: (result: CommitResult) => void;
-  reject: (error: unknown) => void;
-}
-
 /** One worker takes a whole batch, and none of it starts before all of it has reached Redis. */
 const MAX_BATCH = 16;
 const MAX_BATCH_BYTES = 512 * 1024;
 /** Larger content is written ahead of the script, since Lua hashes and copies every byte that it is given. */
 const MAX_BYTES_THROUGH_LUA = 32 * 1024;
 
-/**
- * Writes messages to one shard. A message that comes alone goes at once. Those that come while a write
- * is under way go together, and share a script, a job, an fsync and a wait for the replicas.
- */
+/** Writes messages to one shard. Those of a batch share a script, a job, an fsync and a wait for the replicas. */
 export class BatchWriter {
-  private batch: Batched[] = [];
-  private batchBytes = 0;
-  private writesInFlight = 0;
+  private readonly batcher = new Batcher<NewMessage, CommitResult>(
+    (batch) => this.writeInTime(batch),
+    (batch) => batch.length >= MAX_BATCH || sizeOf(batch) >= MAX_BATCH_BYTES,
+  );
 
   constructor(
     private readonly shard: Shard,
@@ -60,31 +54,21 @@ export class BatchWriter {
   ) {}
 
   store(message: NewMessage): Promise<CommitResult> {
-    return new Promise((resolve, reject) => {
-      this.batch.push({ resolve, reject, ...message });
-      this.batchBytes += message.spool.size;
-      const isFull = this.batch.length >= MAX_BATCH || this.batchBytes >= MAX_BATCH_BYTES;
-      if (this.writesInFlight === 0 || isFull) void this.flush();
-    });
+    return this.batcher.add(message);
   }
 
-  private async flush(): Promise<void> {
-    const { shard, batch } = this;
-    [this.batch, this.batchBytes] = [[], 0];
-    this.writesInFlight++;
+  private async writeInTime(batch: NewMessage[]): Promise<CommitResult[]> {
+    const { shard } = this;
     let writing: Promise<CommitResult[]> | undefined;
     try {
       const write = (): Promise<CommitResult[]> => (writing = this.write(batch));
-      const results = await shard.withTimeout(() => replicated(shard, this.minReplicas, write));
-      batch.forEach(({ resolve }, i) => resolve(results[i] as CommitResult));
+      return await shard.withTimeout(() => replicated(shard, this.minReplicas, write));
     } catch (error) {
-      for (const { reject } of batch) reject(error);
       // Every message of the batch is withdrawn now, so its job goes too, once the write has landed.
       const removeJob = (): Promise<void> => removeRoutingJob(shard, idsOf(batch));
       writing?.then(removeJob, removeJob).catch(() => {});
+      throw error;
     }
-    this.writesInFlight--;
-    if (this.batch.length > 0) void this.flush();
   }
 
   private async write(batch: NewMessage[]): Promise<CommitResult[]> {
@@ -143,3 +127,4 @@ export class BatchWriter {
 }
 
 const idsOf = (batch: NewMessage[]): string[] => batch.map(({ spool }) => spool.id);
+const sizeOf = (batch: NewMessage[]): number => batch.reduce((sum, { spool }) => sum + spool.size, 0);

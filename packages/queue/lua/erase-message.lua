@@ -9,8 +9,9 @@
 --- @include leave-sets
 --- @include erased
 allowWhenFull()
+openMessage(args.id)
 for _, delivery in pairs(deliveries) do leaveSets(delivery) end
-for key in pairs(changedDestinations) do updateDestination(key) end
+updateChangedDestinations()
 call('ZREM', base .. 'incoming', id)
 call('ZREM', base .. 'finished', id)
 discardContent(id, fields.content)

@@ -9,6 +9,7 @@
 ]]
 --- @include message
 allowWhenFull()
+openMessage(args.id)
 if fields.content == args.folder then return end
 local isReadable = args.isShared or (isFinal(fields.state) and (args.consolesRead or not fields.keepUntil))
 if fields.content ~= '' or not isReadable then

@@ -8,6 +8,7 @@
 ]]
 --- @include message
 allowWhenFull()
+openMessage(args.id)
 -- The content is still in Redis, so a worker may be copying it to this folder.
 if fields.content == '' then return 0 end
 if fields.content ~= args.folder then return 1 end

@@ -1,15 +1,17 @@
 --[[
-  Stores deliveries of one message and schedules those that are pending, in one atomic step.
+  Stores deliveries of several messages and schedules those that are pending, in one atomic step.
 
-  Keys:       m:ID, c:ID, incoming, the schedule, dead, dead-counts, on-hold, and the message's other sets
-  Arguments:  id, now, retentionMs, maxHistory, holdMs, leaseMs
-              mayAdd        whether deliveries that the message does not have yet are stored
-              needsContent  whether to store nothing once the content is gone
-              claimed       ids of deliveries that the caller attempts now, under a lease
-              entry         optional: the member of `incoming` that is routed now
-              uploaded      optional: JSON that says where the attachments are
+  Keys:       m:ID, c:ID, incoming, the schedule, dead, dead-counts, on-hold, and the messages' other sets
+  Arguments:  now, retentionMs, maxHistory, holdMs, leaseMs, and saves: a list of
+                id            the message's
+                count         how many of the values are its deliveries
+                mayAdd        whether deliveries that the message does not have yet are stored
+                needsContent  whether to store nothing once the content is gone
+                claimed       optional: ids of deliveries that the caller attempts now, under a lease
+                entry         optional: the member of `incoming` that is routed now
+                uploaded      optional: JSON that says where the attachments are
   Values:     the deliveries, as JSON
-  Result:     0 if the message, or content that is needed, is gone; else 1
+  Result:     for each save: 0 if the message, or content that is needed, is gone; else 1
 ]]
 --- @include message-state
 --- @include leave-sets
@@ -21,10 +23,7 @@ local function isOutdated(new, old)
   return isFinal(old.state) or (isParked(old.state) and not isFinal(new.state))
 end
 
-local claimed = {}
-for _, deliveryId in ipairs(args.claimed) do claimed[deliveryId] = true end
-
-local function joinSets(new)
+local function joinSets(new, isClaimed)
   if isFinal(new.state) then return end
   if new.state == 'held' then return call('ZADD', base .. 'on-hold', args.now, new.id) end
   local key = scheduleKeyOf(new)
@@ -33,7 +32,7 @@ local function joinSets(new)
   if new.state == 'dead' then
     call('ZADD', base .. 'dead', args.now, new.id)
     call('HINCRBY', base .. 'dead-counts', key, 1)
-  elseif claimed[new.id] then
+  elseif isClaimed then
     call('ZADD', base .. 'active:' .. key, redisNow() + args.leaseMs, new.id)
   else
     local waitMs = math.max(0, (new.nextAt or 0) - args.now)
@@ -43,12 +42,12 @@ end
 
 local OUTCOMES = {delivered = 'delivered', retrying = 'failed', dead = 'failed'}
 
-local function save(json)
+local function saveDelivery(json, mayAdd, claimed)
   local new = cjson.decode(json)
   local old = deliveries[new.id]
-  if (old and isOutdated(new, old)) or not (old or args.mayAdd) then return false end
+  if (old and isOutdated(new, old)) or not (old or mayAdd) then return false end
   if old then leaveSets(old) end
-  joinSets(new)
+  joinSets(new, claimed[new.id])
   local outcome = new.attempts > (old and old.attempts or 0) and OUTCOMES[new.state]
   if outcome then countTraffic(outcome, 1) end
   call('HSET', record, 'd:' .. new.id, json)
@@ -56,16 +55,29 @@ local function save(json)
   return true
 end
 
--- The routing job found no message, but a commit that was sent again has stored it since. It stays unrouted.
-if #ARGV < FIRST_VALUE and fields.content and not next(deliveries) then return 1 end
-if args.entry then call('ZREM', base .. 'incoming', args.entry) end
--- If the message was erased during the attempt, the attempt may have stored files since.
-if not fields.head then call('ZADD', base .. 'erasing', 'XX', 0, id) end
-if not fields.head or (args.needsContent and not fields.content) then return 0 end
-if args.uploaded and args.uploaded ~= fields.uploaded then call('HSET', record, 'uploaded', args.uploaded) end
+local function saveMessage(save, firstValue)
+  openMessage(save.id)
+  -- The routing job found no message, but a commit that was sent again has stored it since. It stays unrouted.
+  if save.count == 0 and fields.content and not next(deliveries) then return 1 end
+  if save.entry then call('ZREM', base .. 'incoming', save.entry) end
+  -- If the message was erased during the attempt, the attempt may have stored files since.
+  if not fields.head then call('ZADD', base .. 'erasing', 'XX', 0, id) end
+  if not fields.head or (save.needsContent and not fields.content) then return 0 end
+  if save.uploaded and save.uploaded ~= fields.uploaded then call('HSET', record, 'uploaded', save.uploaded) end
 
-local hasChanged = false
-for i = FIRST_VALUE, #ARGV do hasChanged = save(ARGV[i]) or hasChanged end
-for key in pairs(changedDestinations) do updateDestination(key) end
-if hasChanged then updateMessageState() end
-return 1
+  local claimed, hasChanged = {}, false
+  for _, deliveryId in ipairs(save.claimed or {}) do claimed[deliveryId] = true end
+  for i = firstValue, firstValue + save.count - 1 do
+    hasChanged = saveDelivery(ARGV[i], save.mayAdd, claimed) or hasChanged
+  end
+  updateChangedDestinations()
+  if hasChanged then updateMessageState() end
+  return 1
+end
+
+local results, firstValue = {}, FIRST_VALUE
+for i, save in ipairs(args.saves) do
+  results[i] = saveMessage(save, firstValue)
+  firstValue = firstValue + save.count
+end
+return results

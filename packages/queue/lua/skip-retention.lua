@@ -7,5 +7,6 @@
 ]]
 --- @include message
 allowWhenFull()
+openMessage(args.id)
 if fields.content ~= '' or not isFinal(fields.state) or tonumber(fields.keepUntil or 0) > args.now then return end
 endRetention(id)

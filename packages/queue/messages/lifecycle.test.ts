@@ -91,3 +91,26 @@ test('a folder that was claimed as expired just before its retention began is ke
   expect(remove).not.toHaveBeenCalled();
   expect((await read())?.content).toEqual({ in: 'store', folder });
 });
+
+test('saves that share a batch keep their order, and a damaged record fails only its own', async () => {
+  const all = await Promise.all(Array.from({ length: 8 }, () => routed({ state: 'waiting' })));
+  // At least four are in one shard. The first save there goes alone, and the others go together.
+  const shards = all.map(({ id }) => queue.redis.shardOf(id));
+  const shard = shards.find((one) => shards.filter((other) => other === one).length >= 4)!;
+  const [first, before, damaged, after] = all.filter((_, i) => shards[i] === shard);
+  await shard.client.hset(shard.key(`m:${damaged.id}`), 'd:other', 'no JSON');
+  const save = ({ id, deliveries }: typeof first, state: Delivery['state']) =>
+    queue.messages.save(id, [{ ...deliveries[0], state }]);
+
+  const results = await Promise.allSettled([
+    save(first, 'delivered'),
+    save(before, 'retrying'),
+    save(before, 'dead'),
+    save(damaged, 'delivered'),
+    save(after, 'delivered'),
+  ]);
+  expect(results.map(({ status }) => status === 'fulfilled')).toEqual([true, true, true, false, true]);
+  const states = await Promise.all([first, before, after].map(async ({ read }) => (await read())!.state));
+  expect(states).toEqual(['delivered', 'dead', 'delivered']);
+  await shard.client.hdel(shard.key(`m:${damaged.id}`), 'd:other');
+});

@@ -1,42 +1,18 @@
-import { KEEPS_BODIES, type ByteSource } from '#mail';
+import type { ByteSource } from '#mail';
 import type { RedisConnection } from '../redis/connection';
 import { encodeForLua, Script } from '../redis/script';
+import type { Shard } from '../redis/shard';
 import { chunkedSource } from './chunks';
-import {
-  decodeMessage,
-  retentionMsOf,
-  type Delivery,
-  type Message,
-  type MessageMetadata,
-  type Uploaded,
-} from './records';
+import { DeliveryWriter, type SaveOptions } from './delivery-writer';
+import { decodeMessage, type Delivery, type Message, type MessageMetadata } from './records';
 
-const saveDeliveries = new Script<
-  Record<'now' | 'retentionMs' | 'maxHistory' | 'holdMs' | 'leaseMs', number> &
-    Omit<SaveOptions, 'uploaded'> & { id: string; claimed: string[]; uploaded?: string },
-  0 | 1
->('save-deliveries');
 const retryNow = new Script<{ id: string }, 0 | 1>('retry-now');
 const countRun = new Script<{ id: string; field: string }, number>('count-run');
 
-export interface SaveOptions {
-  /**
-   * Stores deliveries that the message does not have yet. Such a call must name all that the message matched,
-   * since a message whose known deliveries are all final is finished. If a fail-over loses that call,
-   * later calls store nothing, and the message is routed again.
-   */
-  mayAdd?: boolean;
-  /** The member of `incoming` that has now been routed. */
-  entry?: string;
-  /** Deliveries that the caller attempts now. They get a lease, and no other worker takes them. */
-  claimed?: string[];
-  uploaded?: Uploaded | null;
-  /** Stores nothing once the message's content is gone. */
-  needsContent?: boolean;
-}
-
 /** Messages and their deliveries, as Redis holds them. */
 export class Messages {
+  private readonly writers = new Map<Shard, DeliveryWriter>();
+
   constructor(private readonly redis: RedisConnection) {}
 
   async get(id: string): Promise<Message | undefined> {
@@ -44,11 +20,11 @@ export class Messages {
     return decodeMessage(await shard.withTimeout(() => shard.client.hgetall(shard.key(`m:${id}`))));
   }
 
-  /** The parsed form and, if the message is small, its raw bytes. One command is cheaper than two. */
-  async content({ id, size }: MessageMetadata): Promise<{ packed?: Buffer | null; raw?: Buffer | null }> {
+  /** The packed form and, if the bodies are to be read from a single chunk, that chunk. One command is cheaper than two. */
+  async content(head: MessageMetadata): Promise<{ packed?: Buffer | null; raw?: Buffer | null }> {
+    const { id, size, pieceSize, attachments } = head;
     const shard = this.redis.shardOf(id);
-    // Small mail is usually stored without its bodies, which the worker then reads from the raw bytes.
-    const fields = size <= KEEPS_BODIES.fromBytes ? ['mail', '0'] : ['mail'];
+    const fields = attachments === 0 && size <= pieceSize ? ['mail', '0'] : ['mail'];
     const [packed, raw] = await shard.withTimeout(() =>
       shard.client.hmgetBuffer(shard.key(`c:${id}`), ...fields),
     );
@@ -64,24 +40,11 @@ export class Messages {
   }
 
   /** Stores deliveries, and schedules those that are pending. Returns false if the message is gone. */
-  async save(
-    id: string,
-    deliveries: Delivery[],
-    { uploaded, claimed = [], ...options }: SaveOptions = {},
-  ): Promise<boolean> {
-    const { settings, shards } = this.redis;
-    const args = {
-      id,
-      now: Date.now(),
-      retentionMs: retentionMsOf(settings),
-      maxHistory: Math.ceil(settings.HISTORY_MAX_MESSAGES / shards.length),
-      holdMs: settings.REDIS_HOLD_MS,
-      leaseMs: settings.REDIS_LEASE_MS,
-      claimed,
-      uploaded: uploaded ? JSON.stringify(uploaded) : undefined,
-      ...options,
-    };
-    return (await this.redis.shardOf(id).run(saveDeliveries, args, deliveries.map(encodeForLua))) === 1;
+  save(id: string, deliveries: Delivery[], options: SaveOptions = {}): Promise<boolean> {
+    const shard = this.redis.shardOf(id);
+    const writer = this.writers.get(shard) ?? new DeliveryWriter(shard, this.redis);
+    this.writers.set(shard, writer);
+    return writer.save(id, deliveries, options);
   }
 
   /** Starts a new round of these deliveries, which a worker routes by today's rules. Returns false if the content is gone. */

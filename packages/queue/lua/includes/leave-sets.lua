@@ -1,7 +1,12 @@
--- Takes a delivery out of the set that its state put it in. The caller updates the `changedDestinations`.
+-- Takes a delivery out of the set that its state put it in. The caller then runs `updateChangedDestinations`.
 --- @include message
 --- @include schedule
 local changedDestinations = {}
+
+local function updateChangedDestinations()
+  for key in pairs(changedDestinations) do updateDestination(key) end
+  changedDestinations = {}
+end
 
 local function leaveSets(old)
   if isFinal(old.state) then return end

@@ -35,8 +35,8 @@ end
 -- A record whose content is still retained outlasts the history, and counts towards HISTORY_MAX_BYTES.
 -- That of a stored message is counted already, and its score keeps it from being given up.
 local function leaveHistory(oldId, finishedAt)
+  if call('HEXISTS', base .. 'm:' .. oldId, 'content') == 0 then return deleteRecord(oldId) end
   local old = readRecord(oldId)
-  if not old.content then return deleteRecord(oldId) end
   local bytes = old.keepUntil and 0 or sizeOf(old)
   call('HSET', base .. 'm:' .. oldId, 'retainedBytes', bytes)
   call('INCRBY', base .. 'retained-bytes', bytes)

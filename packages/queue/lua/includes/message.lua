@@ -1,4 +1,4 @@
--- Reads the record of the message `args.id` into `fields` and `deliveries`.
+-- `openMessage` reads a message's record into `fields` and `deliveries`, for the functions that work on it.
 --- @include content
 local function readRecord(messageId)
   local values, listed = {}, call('HGETALL', base .. 'm:' .. messageId)
@@ -6,11 +6,13 @@ local function readRecord(messageId)
   return values
 end
 
-local id = args.id
-local record = base .. 'm:' .. id
-local fields, deliveries = readRecord(id), {}
-for name, value in pairs(fields) do
-  if name:sub(1, 2) == 'd:' then deliveries[name:sub(3)] = cjson.decode(value) end
+local id, record, fields, deliveries
+
+local function openMessage(messageId)
+  id, record, fields, deliveries = messageId, base .. 'm:' .. messageId, readRecord(messageId), {}
+  for name, value in pairs(fields) do
+    if name:sub(1, 2) == 'd:' then deliveries[name:sub(3)] = cjson.decode(value) end
+  end
 end
 
 local function isFinal(state) return state == 'delivered' or state == 'dropped' end
