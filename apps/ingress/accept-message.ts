@@ -1,6 +1,6 @@
 import { Counter } from 'prom-client';
 import type { Settings } from '#config';
-import { parseMessage, type ParsedMail } from '#mail';
+import { parseOutline, type MailOutline } from '#mail';
 import type { Enqueuer, MessageSpool } from '#queue';
 import type { AuthResults } from '#receiver';
 import type { Fields, Log } from '#telemetry';
@@ -48,15 +48,15 @@ export function messageAcceptor(dependencies: Dependencies): Handlers['acceptMes
 
       // 2. Prepare to parse it and check its content. Step 3 or 4 does so, once the message has its turn.
       const weight = size <= SMALL_BYTES ? 0 : Math.min(size, MAX_WEIGHT_BYTES);
-      async function parse(): Promise<ParsedMail> {
-        const mail = await parseMessage(spool.source());
+      async function parse(): Promise<MailOutline> {
+        const mail = await parseOutline(spool.source());
         checkContent(settings, client, mail.content);
         return mail;
       }
 
       // 3. Run the checks that wait for the network. A sender's slow DNS must hold neither a turn at
       // parsing nor much memory, so a message with a long text is dropped here and parsed again in step 4.
-      let parsed: ParsedMail | undefined;
+      let parsed: MailOutline | undefined;
       let auth: AuthResults | null = null;
       const mailAuth = await currentMailAuth();
       if (mailAuth) {
@@ -104,5 +104,5 @@ function scanLogFields({ spam, virus }: ScanResults): Fields {
   return { spam: spam?.verdict, spamScore: spam?.score, virus: virus?.verdict, virusNames: virus?.names };
 }
 
-const hasShortText = ({ content }: ParsedMail): boolean =>
+const hasShortText = ({ content }: MailOutline): boolean =>
   content.text.length + (content.html?.length ?? 0) <= SMALL_BYTES;

@@ -10,6 +10,8 @@
  * 5. `reply/` cuts the quoted earlier message from the text.
  * 6. `classify/` tells bounces, automatic replies and list mail from a person's message.
  *
+ * The ingress reads only a message's outline, and a worker reads the rest: see `packed.ts`.
+ *
  * A message is read in ranges from a `ByteSource`, so a large one is never in memory as a whole. An
  * attachment is only a range, its `Origin`, which `readAttachment` decodes when a worker needs the bytes.
  * Long loops yield to the event loop through a `Pacer`.
@@ -27,11 +29,11 @@ export {
   threadOfOwnReply,
   type ThreadHeaders,
 } from './headers/thread-id';
-export { parseMessage, readHeaderFields, textOfHtml } from './lazy';
+export { parseMessage, parseOutline, readHeaderFields, textOfHtml } from './lazy';
 export { LIMITS, MailLimitError } from './limits';
-export { addBodies, bodiesAsJson, KEEPS_BODIES, packMail, unpackMail, withoutBodies } from './packed';
+export { packMail, unpackMail } from './packed';
 export { replySubject } from './reply/subject';
 export { normalizeSavedMessage } from './saved-file';
 export { bufferSource } from './source';
 export { readAttachment } from './mime/transfer/decode';
-export type { Attachment, ByteSource, HeaderField, Origin, ParsedMail } from './types';
+export type { Attachment, ByteSource, HeaderField, MailOutline, Origin, ParsedMail } from './types';

@@ -1,6 +1,6 @@
-import { readBody } from './body/body';
+import { readBody, type Body, type BodyOptions } from './body/body';
 import { createContext, type ParseContext } from './context';
-import { readHeaderSummary, type HeaderSummary } from './headers/summary';
+import { noteHeaderCharsets, readHeaderSummary, type HeaderSummary } from './headers/summary';
 import { markLinkedAsInline, readAttachments } from './attachments/attachments';
 import { sizeAndHash } from './attachments/size-and-hash';
 import { classify } from './classify/classify';
@@ -9,51 +9,75 @@ import type { MimePart } from './mime/part';
 import { scanMessage } from './mime/scan';
 import { openSignedParts } from './mime/signed/signed-parts';
 import { readReply } from './reply/reply';
-import type { ByteSource, ParsedMail } from './types';
+import type { Attachment, ByteSource, MailOutline, ParsedMail } from './types';
 import { SourceError } from './source-window';
 import { addWinmailBody } from './winmail/body';
 
-/** With `summary`, which an earlier reading gave, the top header is not decoded again. */
-export async function readMessage(source: ByteSource, summary?: HeaderSummary): Promise<ParsedMail> {
+export async function readMessage(source: ByteSource): Promise<ParsedMail> {
+  const outline = await readOutline(source);
+  return hasBodies(outline) ? outline : readBodies(source, outline);
+}
+
+const hasBodies = (mail: MailOutline): mail is ParsedMail => mail.content.reply !== undefined;
+
+export async function readOutline(source: ByteSource): Promise<MailOutline> {
   const context = createContext(source);
-  let root: MimePart | undefined;
+  let summary: HeaderSummary | undefined;
+  let headerSize = 0;
   try {
-    root = await scanMessage(context);
-    summary ??= await readHeaderSummary(root.fields, context);
-    return await readContent(root, summary, context);
+    const root = await scanMessage(context);
+    headerSize = root.origin.start;
+    summary = await readHeaderSummary(root.fields, context);
+    const { body, attachments } = await readParts(root, context, { isTextEnough: true });
+    const { text, html } = body;
+    const bodies = attachments.length > 0 && { html, reply: await readReply(body, summary, context.pacer) };
+    const verdict = await classify(root, { text, ...summary }, attachments, context);
+    const content = { text, ...summary, ...bodies, ...verdict, warnings: context.warnings.list };
+    return { content, attachments, headerSize };
   } catch (error) {
-    if (error instanceof MailLimitError) throw error;
-    if (error instanceof SourceError) throw error.cause;
-    return attachUnparsed(source, error, summary, root?.origin.start ?? 0);
+    return attachUnparsed(source, error, summary, headerSize);
   }
 }
 
-async function readContent(
-  root: MimePart,
-  summary: HeaderSummary,
-  context: ParseContext,
-): Promise<ParsedMail> {
-  await openSignedParts(root, context);
-  const mimeBody = await readBody(root, context);
-  const { attachments, winmailBody } = await readAttachments(root, mimeBody, context);
-  const body = winmailBody ? addWinmailBody(mimeBody, winmailBody, context.warnings) : mimeBody;
-  const { text, html } = body;
-  markLinkedAsInline(attachments, html);
-  const reply = await readReply(body, summary, context.pacer);
-  const { kind, bounce } = await classify(root, { text, ...summary }, attachments, context);
-  return {
-    content: Object.assign({}, summary, { text, html, reply, kind, bounce, warnings: context.warnings.list }),
-    attachments,
-    headerSize: root.origin.start,
-  };
+/** Completes an outline that has no attachments. Its own `text` is not needed. */
+export async function readBodies(source: ByteSource, outline: MailOutline): Promise<ParsedMail> {
+  const { content, headerSize } = outline;
+  const context = createContext(source);
+  context.warnings.list.push(...content.warnings);
+  try {
+    const root = await scanMessage(context);
+    noteHeaderCharsets(content.headers, context);
+    const { body, attachments } = await readParts(root, context, { isTextEnough: false });
+    const reply = await readReply(body, content, context.pacer);
+    const rest = { text: body.text, html: body.html, reply, warnings: context.warnings.list };
+    return { content: Object.assign({}, content, rest), attachments, headerSize };
+  } catch (error) {
+    return attachUnparsed(source, error, content, headerSize);
+  }
 }
 
+async function readParts(
+  root: MimePart,
+  context: ParseContext,
+  options: BodyOptions,
+): Promise<{ body: Body; attachments: Attachment[] }> {
+  await openSignedParts(root, context);
+  const mimeBody = await readBody(root, context, options);
+  const { attachments, winmailBody } = await readAttachments(root, mimeBody, context);
+  const body = winmailBody ? addWinmailBody(mimeBody, winmailBody, context.warnings) : mimeBody;
+  markLinkedAsInline(attachments, body.html);
+  return { body, attachments };
+}
+
+/** After a bug in the parser, the raw message stands in for its content. Any other error is thrown again. */
 async function attachUnparsed(
   source: ByteSource,
   error: unknown,
   summary: HeaderSummary | undefined,
   headerSize: number,
 ): Promise<ParsedMail> {
+  if (error instanceof MailLimitError) throw error;
+  if (error instanceof SourceError) throw error.cause;
   const context = createContext(source);
   context.warnings.add(`The message could not be read, and is attached whole: ${String(error)}`);
   const { size, sha256 } = await sizeAndHash(source.read(), context.pacer);

@@ -1,4 +1,4 @@
-import { joined } from './source';
+import { joined } from '#util';
 import type { ByteSource } from './types';
 
 /** Stores keep a message in pieces of this size, so aligned reads fetch each piece once. */

@@ -1,3 +1,4 @@
+import { joined } from '#util';
 import type { ByteRange, ByteSource } from './types';
 
 /** A source over bytes in memory. It copies nothing. */
@@ -19,10 +20,6 @@ export function bufferSource(data: Buffer | Buffer[]): ByteSource {
   };
 }
 
-/** Like `Buffer.concat`, but a lone chunk is not copied. */
-export const joined = (chunks: Buffer[]): Buffer =>
-  chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
-
 /** The first `limit` bytes. Reading stops there. */
 export async function readBytes(chunks: AsyncIterable<Buffer>, limit = Infinity): Promise<Buffer> {
   const kept: Buffer[] = [];
@@ -32,7 +29,7 @@ export async function readBytes(chunks: AsyncIterable<Buffer>, limit = Infinity)
     size += chunk.length;
     if (size >= limit) break;
   }
-  return Buffer.concat(kept, Math.min(size, limit));
+  return joined(kept).subarray(0, limit);
 }
 
 /** One range of a stream. Reading stops at its end. */

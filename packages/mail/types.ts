@@ -7,12 +7,16 @@ export interface ByteSource {
   read(start?: number, end?: number): AsyncIterable<Buffer>;
 }
 
-/** Plain JSON: the ingress stores it, and workers read it. */
-export interface ParsedMail {
-  content: MailContent;
+/** What the ingress reads of a message. It has `html` and `reply` only if there are attachments: see packed.ts. */
+export interface MailOutline {
+  content: Omit<MailContent, 'html' | 'reply'> & Partial<MailContent>;
   attachments: Attachment[];
   /** How many bytes the top header block takes, with the empty line that ends it. */
   headerSize: number;
+}
+
+export interface ParsedMail extends MailOutline {
+  content: MailContent;
 }
 
 export interface Attachment {

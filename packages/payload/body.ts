@@ -17,12 +17,25 @@ export const jsonBody = (value: unknown): Body => ({
   pieces: [JSON.stringify(value)],
 });
 
+/** Neighbours that are in memory become one chunk, since each chunk costs a write to the socket. */
 export async function* chunksOf(pieces: Piece[]): AsyncGenerator<Buffer> {
+  const neighbours: (string | Buffer)[] = [];
   for (const piece of pieces) {
-    if (typeof piece === 'string') yield Buffer.from(piece);
-    else if (typeof piece === 'function') yield* piece();
-    else yield piece;
+    if (typeof piece !== 'function') neighbours.push(piece);
+    else {
+      if (neighbours.length > 0) yield concat(neighbours.splice(0));
+      yield* piece();
+    }
   }
+  if (neighbours.length > 0) yield concat(neighbours);
+}
+
+function concat(pieces: (string | Buffer)[]): Buffer {
+  const whole = Buffer.allocUnsafe(pieces.reduce((size, piece) => size + Buffer.byteLength(piece), 0));
+  let end = 0;
+  for (const piece of pieces)
+    end += typeof piece === 'string' ? whole.write(piece, end) : piece.copy(whole, end);
+  return whole;
 }
 
 /** Converting a chunk makes garbage many times its size. Small slices keep that garbage cheap to collect. */

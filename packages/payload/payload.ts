@@ -1,4 +1,4 @@
-import { addBodies, threadIdOf, withoutBodies, type Attachment, type ParsedMail } from '#mail';
+import { threadIdOf, type Attachment, type ParsedMail } from '#mail';
 import type { AttachmentInfo, Payload } from '#receiver';
 
 export type Arrival = Pick<Payload, 'id' | 'receivedAt' | 'envelope' | 'auth'> &
@@ -28,14 +28,14 @@ export function barePayload(
     else attachmentInfo.push({ attachmentId: attachmentIdOf(id, index), ...file, ...details });
   }
   const skipped = skippedAttachments.length;
-  const fields = {
+  return {
     id,
     receivedAt,
     envelope,
     recipient: null,
     messageId: content.smtpMessageId ?? id,
     threadId: threadId ?? threadIdOf(content, id),
-    ...withoutBodies(content),
+    ...content,
     auth,
     spam,
     virus,
@@ -45,10 +45,4 @@ export function barePayload(
     storageSummary: { total: attachments.length, uploadedToS3: 0, storedLocally: 0, skipped },
     _webhookMeta: null,
   };
-  return addBodies(fields, () => content);
-}
-
-/** Like an object spread, but it does not read `text`, `html` and `reply`, which are parsed only on demand. */
-export function amend(payload: Payload, changes: Partial<Omit<Payload, 'text' | 'html' | 'reply'>>): Payload {
-  return addBodies(Object.assign(withoutBodies(payload), changes), () => payload);
 }

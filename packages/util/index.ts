@@ -6,6 +6,6 @@ export { describeError, errorCode } from './errors';
 export { isHtmlPage, type HttpExchange } from './http-exchange';
 export { distinctRecipients, parseRecipient, type ParsedRecipient } from './recipient';
 export { Semaphore } from './semaphore';
-export { readAll } from './streams';
+export { joined, readAll } from './streams';
 export { escapeControls, httpUrl, storable } from './text';
 export { DeadlineError, withDeadline } from './timeout';

@@ -5,7 +5,11 @@ import { Refusal } from '../refusal';
 import { hasRequiredResults } from './mail-auth/required-results';
 
 /** The checks that need only the parsed message. They may run twice for one message, so they keep no state. */
-export function checkContent(settings: Settings, client: RemoteClient, content: MailContent): void {
+export function checkContent(
+  settings: Settings,
+  client: RemoteClient,
+  content: Pick<MailContent, 'headers'>,
+): void {
   const { received } = content.headers;
   // Our own Received header is not counted as a hop.
   const hops = Array.isArray(received) ? received.length - 1 : 0;

@@ -1,6 +1,5 @@
 import { Counter, Histogram } from 'prom-client';
 import type { Settings } from '#config';
-import { amend } from '#payload';
 import { droppedByErasure, isErasedFor, messageIdOf, type DeadReason, type Delivery } from '#queue';
 import type { Payload } from '#receiver';
 import { payloadFor, type Match } from '#rules';
@@ -63,7 +62,7 @@ export class Dispatcher {
       deliveryId: delivery.id,
       attempt: delivery.attempts + 1,
       // Every action and format learns of the envelope from here alone.
-      payload: amend(payloadFor(payload, delivery, rule.metadata), { _webhookMeta }),
+      payload: { ...payloadFor(payload, delivery, rule.metadata), _webhookMeta },
       trusted: head.trusted,
       progress,
       log,

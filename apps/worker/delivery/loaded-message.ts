@@ -1,5 +1,5 @@
 import type { Settings } from '#config';
-import { amend, barePayload } from '#payload';
+import { barePayload } from '#payload';
 import type { Message, Uploaded } from '#queue';
 import type { Payload } from '#receiver';
 import type { AttachmentStore, Content, ContentReader, Placement, RawLinks } from '#storage';
@@ -41,7 +41,7 @@ export class LoadedMessage {
   async linkedPayload({ storeAgain }: { storeAgain: boolean }): Promise<Payload> {
     this.rawUrl ??= this.rawLinks.urlOf(this.message, this.content.raw);
     const [payload, rawUrl] = await Promise.all([this.withAttachments(storeAgain), this.rawUrl]);
-    return rawUrl ? amend(payload, { rawUrl }) : payload;
+    return rawUrl ? { ...payload, rawUrl } : payload;
   }
 
   private async withAttachments(storeAgain: boolean): Promise<Payload> {

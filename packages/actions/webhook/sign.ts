@@ -1,3 +1,4 @@
+import { joined } from '#util';
 import { inboundEmailHmac, standardHmac } from '#receiver';
 import type { DeliveryContext } from '../action';
 import { chunksOf, type Chunks, type Piece } from '#payload';
@@ -45,5 +46,5 @@ export async function sign(
     headers['webhook-signature'] = standard.map((hmac) => `v1,${hmac.digest('base64')}`).join(' ');
   }
   if (previous) headers['x-inbound-email-signature-previous'] = previous;
-  return { headers, body: size > MAX_HELD_BYTES ? chunksOf(pieces) : Buffer.concat(held) };
+  return { headers, body: size > MAX_HELD_BYTES ? chunksOf(pieces) : joined(held) };
 }

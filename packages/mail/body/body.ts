@@ -1,7 +1,7 @@
 import type { ParseContext } from '../context';
 import { renderHtml, type RenderedHtml } from './html/render';
 import { LIMITS } from '../limits';
-import { isMultipart, leavesOf, type MimePart } from '../mime/part';
+import { isBodyPart, isMultipart, leavesOf, type MimePart } from '../mime/part';
 import { readBytes } from '../source';
 import { findBodyParts } from './body-parts';
 import { labelInMarkup } from './html/meta-charset';
@@ -24,8 +24,13 @@ export interface Body {
 
 const MIME_NOTICE = /\bMIME\b|multi-?part/i;
 
-export function readBody(root: MimePart, context: ParseContext): Promise<Body> {
-  return new BodyReader(context).read(root);
+export interface BodyOptions {
+  /** Leaves `html` null where the message is nothing but a text and the same words as HTML. */
+  isTextEnough: boolean;
+}
+
+export function readBody(root: MimePart, context: ParseContext, options: BodyOptions): Promise<Body> {
+  return new BodyReader(context).read(root, options);
 }
 
 class BodyReader {
@@ -38,14 +43,26 @@ class BodyReader {
 
   constructor(private readonly context: ParseContext) {}
 
-  async read(root: MimePart): Promise<Body> {
+  async read(root: MimePart, { isTextEnough }: BodyOptions): Promise<Body> {
     const parts = findBodyParts(root);
-    for (const part of parts) this.contents.set(part, await this.decode(part));
-    const markup = parts.filter(isHtml).map((part) => this.contents.get(part));
-    const html = markup.join('\n') || null;
+    for (const part of parts) if (!isHtml(part)) this.contents.set(part, await this.decode(part));
+    const markup = isTextEnough && this.isTextWithAlternatives(root) ? [] : parts.filter(isHtml);
+    for (const part of markup) this.contents.set(part, await this.decode(part));
+    const html = markup.map((part) => this.contents.get(part)).join('\n') || null;
     const text = parts.length > 0 ? await this.textOf(root) : await this.preambleOf(root);
     const rendered = this.lastRendered?.html === html ? this.lastRendered.rendered : undefined;
     return { text, html, rendered, truncated: this.truncated, uuencoded: this.uuencoded };
+  }
+
+  /** Whether `text` needs no HTML, and no part can become an attachment, as one that is too long would. */
+  private isTextWithAlternatives({ type, children }: MimePart): boolean {
+    return (
+      type === 'multipart/alternative' &&
+      children.every((child) => child.children.length === 0 && isBodyPart(child)) &&
+      children.some(this.hasPlainText) &&
+      this.uuencoded.size === 0 &&
+      this.context.window.size <= LIMITS.bodyBytes
+    );
   }
 
   private async textOf(part: MimePart): Promise<string> {

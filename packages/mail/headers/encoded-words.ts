@@ -17,6 +17,7 @@ export function decodeWords(
   textReader: TextReader,
   wrap: (decoded: string) => string = (decoded) => decoded,
 ): string {
+  if (!value.includes('=?')) return value;
   let output = '';
   let position = 0;
   let runs: Run[] = [];
@@ -46,6 +47,11 @@ export function decodeWords(
     textReader.noteLabel(label);
   }
   return output + flush() + value.slice(position);
+}
+
+/** The charset labels of a header's encoded words. */
+export function labelsOfWords(value: string): string[] {
+  return value.includes('=?') ? Array.from(value.matchAll(WORD), ([, label = '']) => label) : [];
 }
 
 /** Encodes text as one word, in which no character can be taken for header syntax. */

@@ -1,5 +1,5 @@
 import addressparser from 'nodemailer/lib/addressparser';
-import type { ParsedMail } from '../types';
+import type { MailOutline } from '../types';
 
 export interface SmtpEnvelope {
   /** Empty for the null sender. */
@@ -8,7 +8,7 @@ export interface SmtpEnvelope {
 }
 
 /** The envelope that a mail program would use, where `given` does not say otherwise. */
-export function envelopeFromHeaders({ content }: ParsedMail, given: Partial<SmtpEnvelope>): SmtpEnvelope {
+export function envelopeFromHeaders({ content }: MailOutline, given: Partial<SmtpEnvelope>): SmtpEnvelope {
   const bcc = addressparser([content.headers.bcc ?? []].flat().join(','), { flatten: true });
   const recipients = [...content.to, ...content.cc, ...bcc.map(({ address }) => address)];
   return { from: given.from ?? content.from ?? '', to: given.to ?? [...new Set(recipients.filter(Boolean))] };

@@ -3,7 +3,8 @@ import type { ParseContext } from '../context';
 import type { RawField } from '../mime/fields';
 import { readAddresses } from './addresses';
 import { readDate } from './date';
-import { allValues, decodeFields, firstValue, indexHeaders } from './headers';
+import { labelsOfWords } from './encoded-words';
+import { allValues, decodeFields, firstValue, indexHeaders, type HeaderMap } from './headers';
 import { readSubjectAndIds } from './subject-and-ids';
 
 export type HeaderSummary = Omit<MailContent, 'text' | 'html' | 'reply' | 'kind' | 'bounce' | 'warnings'>;
@@ -33,4 +34,11 @@ export async function readHeaderSummary(fields: RawField[], context: ParseContex
     ...ids,
     headers,
   };
+}
+
+/** A text without a label is read by the charsets that the header names, even when the header was read earlier. */
+export function noteHeaderCharsets(headers: HeaderMap, { textReader }: ParseContext): void {
+  for (const key of ['subject', 'from', 'to', 'cc', 'reply-to'])
+    for (const value of allValues(headers, key))
+      for (const label of labelsOfWords(value)) textReader.noteLabel(label);
 }

@@ -1,20 +1,13 @@
 import type { Settings } from '#config';
-import { bodiesAsJson, withoutBodies } from '#mail';
 import type { Format } from './format';
 import { inboundEmail } from './inbound-email';
 import { mailgun } from './mailgun';
+import { postern } from './postern';
 import { postmark } from './postmark';
 import { sendgrid } from './sendgrid';
 
 export const FORMATS: Record<Settings['WEBHOOK_FORMAT'], Format> = {
-  postern: {
-    needs: ['links'],
-    // The bodies are usually stored as JSON already, and are copied in unparsed.
-    render: ({ payload, mail }) => ({
-      contentType: 'application/json',
-      pieces: [JSON.stringify(withoutBodies(payload)).slice(0, -1), ...bodiesAsJson(mail), '}'],
-    }),
-  },
+  postern,
   raw: {
     needs: ['content'],
     render: ({ raw }) => ({ contentType: 'message/rfc822', pieces: [() => raw.read()] }),

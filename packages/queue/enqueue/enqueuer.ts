@@ -1,4 +1,4 @@
-import { packMail, parseMessage, type ParsedMail } from '#mail';
+import { packMail, parseOutline, type MailOutline } from '#mail';
 import { storable } from '#util';
 import { CHUNK_SIZE } from '../messages/chunks';
 import { MESSAGE_VERSION, REPLY_VERSION, type MessageMetadata } from '../messages/records';
@@ -77,7 +77,7 @@ export class Enqueuer {
   /** Resolves once Redis, and as many replicas as are asked for, hold the message and its job. */
   async commit(
     spool: MessageSpool,
-    mail: ParsedMail,
+    mail: MailOutline,
     arrival: Arrival,
     reply?: ReplyAdmission,
   ): Promise<void> {
@@ -102,7 +102,7 @@ export class Enqueuer {
       spool,
       metadata: JSON.stringify(metadata),
       searchText: searchTextOf(metadata, mail),
-      packedMail: packMail(mail, spool.size),
+      packedMail: Buffer.from(packMail(mail)),
       threadId,
       snippet: storable(mail.content.text, SNIPPET_LENGTH).replace(/\s+/g, ' ').trim(),
       reply,
@@ -117,10 +117,10 @@ export class Enqueuer {
   }
 
   /** Parses and commits a message that is in memory, and returns its id. */
-  submit(raw: Buffer, arrivalOf: (mail: ParsedMail) => Arrival): Promise<string> {
+  submit(raw: Buffer, arrivalOf: (mail: MailOutline) => Arrival): Promise<string> {
     return this.withSpool(async (spool) => {
       await spool.writeAll(raw);
-      const mail = await parseMessage(spool.source());
+      const mail = await parseOutline(spool.source());
       await this.commit(spool, mail, arrivalOf(mail));
       return spool.id;
     });

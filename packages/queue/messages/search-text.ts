@@ -14,7 +14,7 @@
  *
  * Format 1 is the subject, the Message-ID and the addresses, undivided. A search that needs fields rewrites it.
  */
-import type { ParsedMail } from '#mail';
+import type { MailOutline } from '#mail';
 import type { Address } from '#receiver';
 import { splitAddress } from '#util';
 import type { MessageMetadata } from './records';
@@ -74,7 +74,7 @@ function compose(head: Head, from: Words, to: Words, other: Words): string {
   ].join('');
 }
 
-export function searchTextOf(head: MessageMetadata, { content, attachments }: ParsedMail): string {
+export function searchTextOf(head: MessageMetadata, { content, attachments }: MailOutline): string {
   const { from, to, cc, replyTo } = content.addresses;
   const files = attachments.slice(0, MAX_ENTRIES).map(({ filename }) => filename);
   const text = compose(head, wordsOf(from), wordsOf([...to, ...cc]), [

@@ -5,7 +5,7 @@
  * All replies lie in shard 0. One script can then check the Idempotency-Key and the rate limits and store
  * the reply, so that neither a crash nor two requests at once can send it twice.
  */
-import { parseMessage } from '#mail';
+import { parseOutline } from '#mail';
 import { splitAddress } from '#util';
 import type { Enqueuer } from '../enqueue/enqueuer';
 import type { RedisConnection } from '../redis/connection';
@@ -60,7 +60,7 @@ export class Replies {
     try {
       return await this.enqueuer.withSpool(async (spool) => {
         await spool.writeAll(await reply.compose(spool.id));
-        await this.enqueuer.commit(spool, await parseMessage(spool.source()), arrival, {
+        await this.enqueuer.commit(spool, await parseOutline(spool.source()), arrival, {
           limits,
           receipt: receipt && { key: receipt.key, value: `${spool.id} ${receipt.request}`, ms: RECEIPT_MS },
         });

@@ -1,4 +1,4 @@
-import { amend, attachmentIdOf, isSkipped } from '#payload';
+import { attachmentIdOf, isSkipped } from '#payload';
 import type { Settings } from '#config';
 import { readAttachment } from '#mail';
 import type { AttachmentInfo, Payload } from '#receiver';
@@ -91,7 +91,7 @@ export class AttachmentStore {
     const uploadedToS3 = attachmentInfo.filter(({ storageType }) => storageType === 's3').length;
     const storedLocally = files.size - uploadedToS3;
     const storageSummary = { ...payload.storageSummary, uploadedToS3, storedLocally };
-    return amend(payload, { attachmentInfo, storageSummary });
+    return { ...payload, attachmentInfo, storageSummary };
   }
 
   /** Stores one file, within the limit on the memory that uploads take. */

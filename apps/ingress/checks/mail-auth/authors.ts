@@ -13,7 +13,10 @@ const DISPLAY_TEXT = /"(?:[^"\\]|\\.)*"|\((?:[^()\\]|\\.)*\)|=\?[^\s?]+\?[bq]\?[
  * The domains in From. Undefined when the author is in doubt: a forged second From header can pass under
  * the first one's signature (RFC 9989, section 11.5), and a malformed domain has no policy to look up.
  */
-export function authorDomains({ headers, addresses }: MailContent, envelope: Envelope): string[] | undefined {
+export function authorDomains(
+  { headers, addresses }: Pick<MailContent, 'headers' | 'addresses'>,
+  envelope: Envelope,
+): string[] | undefined {
   const { from = '' } = headers;
   if (Array.isArray(from) || from.length > MAX_FROM_LENGTH) return undefined;
   const parsed = addresses.from

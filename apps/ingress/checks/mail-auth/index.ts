@@ -1,6 +1,6 @@
 import { Counter } from 'prom-client';
 import type { Settings } from '#config';
-import type { ByteSource, ParsedMail } from '#mail';
+import type { ByteSource, MailOutline } from '#mail';
 import type { AuthResults, Verdict } from '#receiver';
 import type { Transaction } from '../../client';
 import { Refusal } from '../../refusal';
@@ -17,7 +17,7 @@ const CHECKS: Check[] = ['spf', 'dkim', 'dmarc', 'arc'];
 
 /** SPF, DKIM, DMARC and ARC, in two steps: `read` reads the message, and `evaluate` waits for DNS. */
 export interface MailAuth {
-  read(transaction: Transaction, source: ByteSource, mail: ParsedMail): Promise<AuthInput>;
+  read(transaction: Transaction, source: ByteSource, mail: MailOutline): Promise<AuthInput>;
   /** Rejects with a `Refusal` if the message fails an enforced check. */
   evaluate(input: AuthInput): Promise<AuthResults>;
 }

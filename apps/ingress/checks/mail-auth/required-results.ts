@@ -10,7 +10,7 @@ const MAX_HEADERS_OF_RELAY = 10;
 export function hasRequiredResults(
   settings: Settings,
   client: RemoteClient,
-  { headers }: MailContent,
+  { headers }: Pick<MailContent, 'headers'>,
 ): boolean {
   const { REQUIRED_AUTH_RESULTS: required, TRUSTED_AUTHSERV_IDS: ids } = settings;
   if (required.length === 0) return true;

@@ -1,5 +1,5 @@
 import { spf } from 'mailauth/lib/spf';
-import type { ByteSource, ParsedMail } from '#mail';
+import type { ByteSource, MailOutline } from '#mail';
 import type { DkimSignature, Verdict } from '#receiver';
 import type { LookUp } from '../dns-cache';
 import type { Transaction } from '../../client';
@@ -33,7 +33,7 @@ export async function readAuthInput(
   modes: Modes,
   transaction: Transaction,
   source: ByteSource,
-  { content, headerSize }: ParsedMail,
+  { content, headerSize }: MailOutline,
 ): Promise<AuthInput> {
   const isSigned = 'dkim-signature' in content.headers;
   const isSealed = 'arc-seal' in content.headers || 'arc-message-signature' in content.headers;

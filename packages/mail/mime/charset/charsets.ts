@@ -1,5 +1,6 @@
 import iconv from 'iconv-lite';
 import libmime from 'libmime';
+import { LRUCache } from 'lru-cache';
 import { decodeHz, decodeIso2022Jp, decodeIso2022Kr } from './seven-bit';
 
 export interface Charset {
@@ -37,9 +38,18 @@ const SPECIAL_DECODERS = new Map<string, Charset['decode']>([
 
 const MAX_LABEL_LENGTH = 60;
 
+/** Nearly all mail names one of a few labels, and a look-up opens a converter. */
+const byLabel = new LRUCache<string, { charset?: Charset }>({
+  max: 200,
+  memoMethod: (label) => ({ charset: lookUp(label) }),
+});
+
 /** The charset that a browser would take the label for. Undefined when the label is unknown or only says ASCII. */
 export function findCharset(sentLabel: string): Charset | undefined {
-  if (sentLabel.length > MAX_LABEL_LENGTH) return undefined;
+  return sentLabel.length > MAX_LABEL_LENGTH ? undefined : byLabel.memo(sentLabel).charset;
+}
+
+function lookUp(sentLabel: string): Charset | undefined {
   const label = sentLabel.toLowerCase().replace(/^(?:3d|charset=)|["'\s;,]|\*.*/g, '');
   if (UNINFORMATIVE_LABEL.test(label)) return undefined;
   const alias = ALIASES.find(([pattern]) => pattern.test(label))?.[1] ?? label;

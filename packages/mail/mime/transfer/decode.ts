@@ -1,6 +1,6 @@
+import { joined } from '#util';
 import type { ParseContext } from '../../context';
 import { Pacer } from '../../pacer';
-import { joined } from '../../source';
 import { sliceRange } from '../../source';
 import type {
   Attachment,
