@@ -42,8 +42,12 @@ test('a full Redis and a full queue give 451 until there is room', async () => {
   expect((await ingress.send()).text).toMatch(/^451 4\.3\.1 /);
   await ingress.redis.call('CONFIG', 'SET', 'maxmemory', 0);
 
-  const codes = await Promise.all([1, 2, 3, 4].map(async () => (await ingress.send()).code));
-  expect(codes.sort()).toEqual([250, 250, 451, 451]);
+  const replies = await Promise.all([1, 2, 3, 4].map(() => ingress.send()));
+  expect(replies.map(({ code }) => code).sort()).toEqual([250, 250, 451, 451]);
   await play(await ingress.open(), `C: MAIL FROM:<> \n S: 451 4.3.1 The queue is full`);
-  await until(async () => (await ingress.holdings()).jobs === 2, 'no job for a refused message');
+  // Messages that arrive together share a job.
+  const accepted = replies.filter(({ code }) => code === 250).map(({ id }) => id);
+  const hasAccepted = (ids: string[]) => ids.some((id) => accepted.includes(id));
+  await until(async () => (await ingress.jobs()).every(hasAccepted), 'no job for refused messages alone');
+  expect((await ingress.jobs()).flat()).toEqual(expect.arrayContaining(accepted));
 });

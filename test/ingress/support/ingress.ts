@@ -42,6 +42,15 @@ export async function startIngress(env: Env = {}, sharedRedis?: RedisServer) {
       return { ...head, ...mail.content, received, sent: raw.slice(received.length) };
     },
 
+    /** The message ids of each routing job that waits. */
+    async jobs() {
+      const read = async (jobId: string) =>
+        JSON.parse(await redis.call('HGET', key(`inbox:${jobId}`), 'data')).ids;
+      return Promise.all<string[]>(
+        (await redis.call<string[]>('LRANGE', key('inbox:wait'), 0, -1)).map(read),
+      );
+    },
+
     /** All that Redis holds of messages, whole or not. */
     async holdings() {
       return {
