@@ -3,7 +3,7 @@ import type { Settings } from '#config';
 import { createRequestHandler } from './request-handler';
 
 export * as commands from '@aws-sdk/client-s3';
-export { getSignedUrl } from '@aws-sdk/s3-request-presigner';
+export { Presigner } from './presigner';
 
 export function createClient(endpoint: string | undefined, settings: Settings): S3Client {
   const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = settings;

@@ -12,8 +12,13 @@ import { withS3Timeout, type UploadOptions } from './timeout';
 /** A larger background upload has a long time-out, so a quick request first checks that the store answers. */
 const MAX_UNPROBED = 64 * 1024;
 
-/** `linkClient` only signs links, for the address at which receivers reach the store. */
-type Sdk = typeof clients & { client: S3Client; linkClient: S3Client };
+interface Sdk {
+  commands: typeof clients.commands;
+  client: S3Client;
+  /** It only signs links, for the address at which receivers reach the store. */
+  linkClient: S3Client;
+  presigner: clients.Presigner;
+}
 
 /** A bucket. Each object goes up in one request, so no crash leaves an unfinished multipart upload. */
 export class S3Store implements Store {
@@ -102,14 +107,8 @@ export class S3Store implements Store {
   }
 
   /** A presigned download link. It stops working when the credentials do, whatever its own expiry says. */
-  async signedUrl({ key, filename }: Linked, seconds: number): Promise<string> {
-    const { linkClient, commands, getSignedUrl } = await this.sdk();
-    const input = {
-      Bucket: this.bucket,
-      Key: key,
-      ResponseContentDisposition: downloadDisposition(filename),
-    };
-    return getSignedUrl(linkClient, new commands.GetObjectCommand(input), { expiresIn: seconds });
+  async signedUrl(file: Linked, seconds: number): Promise<string> {
+    return (await this.sdk()).presigner.sign(file, seconds);
   }
 
   /** Whether the credentials will last for `seconds` more. */
@@ -129,10 +128,10 @@ export class S3Store implements Store {
   /** The SDK is large, so it is loaded when the bucket is first used. */
   private sdk(): Promise<Sdk> {
     const { S3_ENDPOINT, S3_PUBLIC_ENDPOINT } = this.settings;
-    return (this.loaded ??= import('./clients').then((sdk) => ({
-      ...sdk,
-      client: sdk.createClient(S3_ENDPOINT, this.settings),
-      linkClient: sdk.createClient(S3_PUBLIC_ENDPOINT ?? S3_ENDPOINT, this.settings),
-    })));
+    return (this.loaded ??= import('./clients').then(({ commands, createClient, Presigner }) => {
+      const client = createClient(S3_ENDPOINT, this.settings);
+      const linkClient = createClient(S3_PUBLIC_ENDPOINT ?? S3_ENDPOINT, this.settings);
+      return { commands, client, linkClient, presigner: new Presigner(linkClient, this.bucket) };
+    }));
   }
 }
