@@ -1,7 +1,8 @@
 import { isIPv6 } from 'node:net';
 
 /** Characters that a terminal acts on instead of showing: controls, and marks that reorder text. */
-const UNSAFE_CHARACTERS = /(?![\n\t])[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+// eslint-disable-next-line no-control-regex -- these are the characters to find
+const UNSAFE_CHARACTERS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
 /** Writes unsafe characters as `\uXXXX`, and keeps line feeds and tabs. Valid JSON stays valid. */
 export function escapeControls(text: string): string {

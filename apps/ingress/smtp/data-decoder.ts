@@ -54,7 +54,9 @@ export class DataDecoder {
 }
 
 function nextLeadingDot(chunk: Buffer, from: number): number {
-  const lineEnd = chunk.indexOf(LF_DOT, from);
+  // A search for LF_DOT stops at every line break. Base64 has no dots, so this skips attachments in one step.
+  const dot = chunk.indexOf(DOT, from + 1);
+  const lineEnd = dot < 0 ? -1 : chunk.indexOf(LF_DOT, dot - 1);
   return lineEnd < 0 ? -1 : lineEnd + 1;
 }
 

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { ROUTING, type Delivery, type Message } from '#queue';
 import { route, type Match, type Rule } from '#rules';
 import type { LoadedMessage } from '../delivery/loaded-message';
@@ -123,7 +123,7 @@ export class RuleSet {
   }
 
   idFor(messageId: string, actionName: string): string {
-    return `${messageId}_${createHash('sha256').update(actionName).digest('hex').slice(0, 12)}`;
+    return `${messageId}_${hash('sha256', actionName).slice(0, 12)}`;
   }
 
   /** A delivery for each match. Its id is the same whenever the same rules route the same message. */

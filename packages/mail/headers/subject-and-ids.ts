@@ -21,8 +21,10 @@ export async function readSubjectAndIds(
     'in-reply-to': repairIds([firstValue(headers, 'in-reply-to')], 1),
     references: repairIds(allValues(headers, 'references')),
   });
-  const strings = (key: string): string[] =>
-    [parsed.get(key)].flat().filter((value) => typeof value === 'string');
+  const strings = (key: string): string[] => {
+    const value = parsed.get(key);
+    return (Array.isArray(value) ? value : [value]).filter((one) => typeof one === 'string');
+  };
   const ids = (key: string): string[] => strings(key).map((id) => id.slice(1, -1));
   return {
     subject: strings('subject')[0] ?? '',

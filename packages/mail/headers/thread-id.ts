@@ -2,7 +2,7 @@
  * A thread's id is a digest of the Message-ID that began it, so the header alone gives it for most mail,
  * and it says nothing of what else has arrived. The Message-ID of our own reply holds the thread's id.
  */
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { MailContent } from '#receiver';
 
 export type ThreadHeaders = Pick<MailContent, 'smtpMessageId' | 'inReplyTo' | 'references'>;
@@ -27,5 +27,5 @@ export function threadOfOwnReply(headers: ThreadHeaders): string | undefined {
 /** The thread as far as the header tells it. `id` is Postern's own, for a message with no Message-ID. */
 export function threadIdOf(headers: ThreadHeaders, id: string): string {
   const first = ancestorsOf(headers)[0] ?? headers.smtpMessageId ?? id;
-  return threadOfOwnReply(headers) ?? createHash('sha256').update(first).digest('hex').slice(0, 32);
+  return threadOfOwnReply(headers) ?? hash('sha256', first).slice(0, 32);
 }

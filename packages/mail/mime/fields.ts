@@ -51,5 +51,6 @@ function contentLine(fields: RawField[], key: string): string | undefined {
 }
 
 function unfoldValue(line: string): string {
-  return line.slice(line.indexOf(':') + 1).replace(/\r?\n([ \t])?/g, (_, blank = ' ') => `${blank}`);
+  const value = line.slice(line.indexOf(':') + 1);
+  return value.includes('\n') ? value.replace(/\r?\n([ \t])?/g, (_, blank = ' ') => `${blank}`) : value;
 }

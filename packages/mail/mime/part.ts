@@ -28,6 +28,7 @@ export interface MimePart {
 }
 
 export const UNKNOWN_TYPE = 'application/octet-stream';
+const NO_VALUE = libmime.parseHeaderValue('');
 const MEDIA_TYPE = /^["']?([a-z\d][\w!#$&^.+-]{0,126}\/[a-z\d][\w!#$&^.+-]{0,126})/;
 /** Tried on a label without its punctuation, so that the common misspellings match too. */
 const ENCODINGS: [RegExp, TransferEncoding][] = [
@@ -48,7 +49,7 @@ export function describePart(
   const rawType = rawContentField(fields, 'content-type');
   const { value: declaredType, params } = parseValue(typeField);
   const dispositionField = parseValue(contentField(fields, 'content-disposition'));
-  const disposition = libmime.decodeWords(token(dispositionField.value));
+  const disposition = dispositionField.value ? libmime.decodeWords(token(dispositionField.value)) : '';
   const filename = dispositionField.params.filename || params.name || '';
 
   const fallback = filename || disposition === 'attachment' ? UNKNOWN_TYPE : 'text/plain';
@@ -107,7 +108,7 @@ export function replaceWithMultipart(leaf: MimePart, children: MimePart[]): void
 }
 
 function parseValue(field = ''): ReturnType<typeof libmime.parseHeaderValue> {
-  return libmime.parseHeaderValue(field, { stripComments: true });
+  return field ? libmime.parseHeaderValue(field, { stripComments: true }) : NO_VALUE;
 }
 
 function token(text: string | false | undefined): string {

@@ -7,7 +7,7 @@
  * So shard 0 remembers the threads of the latest messages that referred to another. Mail that refers to
  * nothing neither reads nor writes those links.
  */
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { ancestorsOf, threadIdOf, threadOfOwnReply, type ThreadHeaders } from '#mail';
 import { splitAddress } from '#util';
 import type { RedisConnection } from '../redis/connection';
@@ -23,7 +23,7 @@ const MAX_ANCESTORS = 20;
 const IDS_AT_ONCE = 200;
 
 export const digestOf = (...parts: string[]): string =>
-  createHash('sha256').update(JSON.stringify(parts)).digest('base64url').slice(0, 22);
+  hash('sha256', JSON.stringify(parts), 'base64url').slice(0, 22);
 
 /** Never fails: if shard 0 is unavailable or full, the header alone decides, and the mail is still accepted. */
 export async function findThread(

@@ -33,7 +33,12 @@ function decode(input: Buffer, last: boolean): Buffer {
   // Spaces before a line break are transport padding, unless they were escaped.
   let escapedUpTo = 0;
   for (let at = 0; at < length; at++) {
-    const byte = input[at]!;
+    let byte = input[at]!;
+    // Most bytes stand for themselves, and a loop of their own copies them much faster.
+    while (byte !== EQUALS && byte > CR && at + 1 < length) {
+      output[size++] = byte;
+      byte = input[++at]!;
+    }
     if (byte === EQUALS) {
       const high = at + 2 < length ? HEX_VALUES[input[at + 1]!]! : -1;
       const low = high >= 0 ? HEX_VALUES[input[at + 2]!]! : -1;
