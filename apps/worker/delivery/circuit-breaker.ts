@@ -4,11 +4,12 @@ const PROBE_PAUSE_MS = 900;
 
 /** Closed, it lets all attempts through. Open, it lets one through about every second, as a probe. */
 export class CircuitBreaker {
-  private readonly failedDeliveries = new Set<string>();
+  /** A worker may have thousands of breakers, and an empty Set takes several times the memory of an array. */
+  private failedDeliveries: string[] = [];
   private nextProbeAt = 0;
 
   get isOpen(): boolean {
-    return this.failedDeliveries.size >= FAILURES_UNTIL_OPEN;
+    return this.failedDeliveries.length >= FAILURES_UNTIL_OPEN;
   }
 
   /** How many of `wanted` attempts may start now. */
@@ -22,10 +23,11 @@ export class CircuitBreaker {
   }
 
   noteFailure(deliveryId: string): void {
-    if (!this.isOpen) this.failedDeliveries.add(deliveryId);
+    if (!this.isOpen && !this.failedDeliveries.includes(deliveryId))
+      this.failedDeliveries = this.failedDeliveries.concat(deliveryId);
   }
 
   close(): void {
-    this.failedDeliveries.clear();
+    this.failedDeliveries = [];
   }
 }

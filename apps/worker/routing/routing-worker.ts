@@ -151,7 +151,8 @@ export class RoutingWorker {
     options: SaveOptions = {},
   ): Promise<void> {
     const next = await this.dispatcher.deliver(loaded, delivery, match).finally(release);
-    await this.scheduler.save(loaded.message.head.id, [next], { uploaded: loaded.uploaded, ...options });
+    // Without an await here, the message's content can be freed while Redis syncs.
+    return this.scheduler.save(loaded.message.head.id, [next], { uploaded: loaded.uploaded, ...options });
   }
 
   private async giveUp(entry: string, reason: DeadReason): Promise<void> {
