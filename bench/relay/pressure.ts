@@ -6,6 +6,7 @@ import {
   cleanUp,
   freePort,
   makeMail,
+  startCluster,
   startLightS3,
   startReceiver,
   startRelay,
@@ -14,17 +15,23 @@ import {
   withRules,
 } from '../../test/harness';
 import { printTable } from './load';
+import { cpuOf } from './throughput';
 import { WORKLOADS } from './workloads';
 
 const RULES = 1000;
+/** V8 gives the memory of a burst back to the system within 100 idle seconds. */
+const SETTLE_MS = 120_000;
 
 export async function destinations() {
   const rows = {};
-  for (const [count, shards] of [
+  for (const [count, shards, masters] of [
     [1000, 1],
     [10_000, 16],
+    [10_000, 16, 3],
   ]) {
+    const cluster = masters ? await startCluster({ masters }) : undefined;
     const relay = await startRelay({
+      ...cluster?.settings,
       REDIS_SHARDS: shards,
       REDIS_LEASE_MS: undefined,
       WEBHOOK_URL: undefined,
@@ -48,20 +55,26 @@ export async function destinations() {
     for (let rule = 0; rule < RULES; rule++) await relay.send({ subject: `for ${rule}` });
     await until(() => attempts >= count, 'an attempt at every destination', 180_000);
 
+    await sleep(SETTLE_MS);
+    const servers = cluster?.nodes ?? [relay.redis];
+    const cpu = () => [cpuOf([worker]), cpuOf(servers.map(({ child }) => child))];
+    const before = cpu();
     await sleep(20_000);
-    const before = [worker, relay.redis.child].map((one) => one.usage().cpuMs);
-    await sleep(10_000);
-    rows[`${count} destinations, ${shards} shards`] = {
-      'Redis connections': Number(
-        /connected_clients:(\d+)/.exec(await relay.redis.call('INFO', 'clients'))![1],
+    const [workerCpu, redisCpu] = cpu().map((ms, i) => (ms - before[i]) / 200);
+    const infos = await Promise.all(servers.map((server) => server.call('INFO', 'clients')));
+    rows[`${count} destinations, ${shards} shards${masters ? `, ${masters} masters` : ''}`] = {
+      'Redis connections': infos.reduce(
+        (sum, info) => sum + Number(/connected_clients:(\d+)/.exec(info)![1]),
+        0,
       ),
       'worker MB': worker.usage().rss,
-      'worker CPU %': (worker.usage().cpuMs - before[0]) / 100,
-      'Redis CPU %': (relay.redis.child.usage().cpuMs - before[1]) / 100,
+      'its peak MB': worker.usage().peak,
+      'worker CPU %': workerCpu,
+      'Redis CPU %': redisCpu,
     };
     await cleanUp();
   }
-  printTable('Ten idle seconds, while each destination has a retry waiting', rows);
+  printTable('After two idle minutes, while each destination has a retry waiting', rows);
 }
 
 export async function badMail() {
