@@ -10,7 +10,8 @@
  * 5. `reply/` cuts the quoted earlier message from the text.
  * 6. `classify/` tells bounces, automatic replies and list mail from a person's message.
  *
- * The ingress reads only a message's outline, and a worker reads the rest: see `packed.ts`.
+ * The ingress stores an outline. If a message has no attachments, each reader of that outline repeats
+ * steps 1 and 3 and runs step 5, to get the bodies: see `packed.ts`.
  *
  * A message is read in ranges from a `ByteSource`, so a large one is never in memory as a whole. An
  * attachment is only a range, its `Origin`, which `readAttachment` decodes when a worker needs the bytes.

@@ -54,6 +54,19 @@ test.each([
   expect(mail.content.html).toBe(html.slice(0, 2 * 1024 * 1024));
 });
 
+test.each(['text/plain', 'text/html'])(
+  'a uuencoded %s that outgrows the limit loses nothing',
+  async (type) => {
+    const message = alternatives('Words', '<p>Words</p>').replace(
+      new RegExp(`${type}\r\n\r\n.*`),
+      `${type}\r\nContent-Transfer-Encoding: x-uuencode\r\n\r\n#86)C\r\n${'M\r\n'.repeat(50_000)}`,
+    );
+    const { outline, mail } = await throughQueue(message);
+    expect(outline.attachments).toMatchObject([{ contentType: type, essential: true }]);
+    expect(mail.content.html).toBe(type === 'text/html' ? 'abc' : '<p>Words</p>');
+  },
+);
+
 test('a worker reads an unlabelled text by the charset that the subject names', async () => {
   const subject = `Subject: =?koi8-r?B?${iconv.encode('Тема', 'koi8-r').toString('base64')}?=\r\n\r\n`;
   const { mail } = await throughQueue(Buffer.concat([Buffer.from(subject), iconv.encode('Да', 'koi8-r')]));

@@ -1,5 +1,5 @@
 /*
- * The packed form is what the ingress stores beside the raw bytes: the JSON of a message's outline.
+ * Packing turns a message's outline into the JSON that the ingress stores beside the raw bytes.
  *
  * Without attachments, the bodies would be a second copy of the whole message. So they are left out, and
  * a worker reads them from the raw bytes. With attachments they are stored, because finding them again

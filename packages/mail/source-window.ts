@@ -6,7 +6,7 @@ const BLOCK_BYTES = 512 * 1024;
 /** A message up to this size is fetched once for all passes. */
 const WHOLE_BYTES = 4 * BLOCK_BYTES;
 
-/** Wraps an error of the source, so that `readMessage` rethrows it and does not take it for a bug in the parser. */
+/** Wraps an error of the source, so that parse.ts rethrows it and does not take it for a bug in the parser. */
 export class SourceError extends Error {}
 
 /** Random access to a source, through the few blocks that are in memory. */

@@ -7,7 +7,7 @@ export interface ByteSource {
   read(start?: number, end?: number): AsyncIterable<Buffer>;
 }
 
-/** What the ingress reads of a message. It has `html` and `reply` only if there are attachments: see packed.ts. */
+/** What the ingress reads of a message. It always has `text`, but `html` and `reply` only beside attachments. */
 export interface MailOutline {
   content: Omit<MailContent, 'html' | 'reply'> & Partial<MailContent>;
   attachments: Attachment[];

@@ -5,7 +5,7 @@
  *   login.ts       at AUTH
  *   envelope.ts    at MAIL FROM and at RCPT TO, where directory.ts looks an address up,
  *                  and recipient-callback.ts may ask the app
- *   content.ts     after DATA, checks that need only the parsed message
+ *   content.ts     after DATA, checks that need only the message's outline: its header, text and list of files
  *   mail-auth/     after DATA, SPF, DKIM, DMARC and ARC, which wait for DNS
  *   scan/          after that, rspamd and clamd
  *

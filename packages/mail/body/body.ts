@@ -25,7 +25,7 @@ export interface Body {
 const MIME_NOTICE = /\bMIME\b|multi-?part/i;
 
 export interface BodyOptions {
-  /** Leaves `html` null where the message is nothing but a text and the same words as HTML. */
+  /** Leaves `html` null where the HTML is only an alternative to a plain text, and there are no files. */
   isTextEnough: boolean;
 }
 
@@ -56,12 +56,14 @@ class BodyReader {
 
   /** Whether `text` needs no HTML, and no part can become an attachment, as one that is too long would. */
   private isTextWithAlternatives({ type, children }: MimePart): boolean {
+    // Only uuencode can decode to more bytes than it takes.
+    const isShort = ({ origin }: MimePart): boolean =>
+      origin.encoding !== 'uuencode' && this.context.window.size <= LIMITS.bodyBytes;
     return (
       type === 'multipart/alternative' &&
-      children.every((child) => child.children.length === 0 && isBodyPart(child)) &&
+      children.every((child) => child.children.length === 0 && isBodyPart(child) && isShort(child)) &&
       children.some(this.hasPlainText) &&
-      this.uuencoded.size === 0 &&
-      this.context.window.size <= LIMITS.bodyBytes
+      this.uuencoded.size === 0
     );
   }
 

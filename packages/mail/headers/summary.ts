@@ -38,7 +38,7 @@ export async function readHeaderSummary(fields: RawField[], context: ParseContex
 
 /** A text without a label is read by the charsets that the header names, even when the header was read earlier. */
 export function noteHeaderCharsets(headers: HeaderMap, { textReader }: ParseContext): void {
-  for (const key of ['subject', 'from', 'to', 'cc', 'reply-to'])
-    for (const value of allValues(headers, key))
-      for (const label of labelsOfWords(value)) textReader.noteLabel(label);
+  const addressFields = ['from', 'to', 'cc', 'reply-to'].flatMap((key) => allValues(headers, key));
+  for (const value of [firstValue(headers, 'subject'), ...addressFields])
+    for (const label of labelsOfWords(value)) textReader.noteLabel(label);
 }

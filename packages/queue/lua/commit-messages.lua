@@ -9,7 +9,7 @@
                 threadId
                 snippet       the first words of its text, or ''
                 reply         optional: see includes/admit-reply.lua
-  Values:     four for each message: its metadata, its search text, its parsed form and its raw bytes
+  Values:     four for each message: its metadata, its search text, its outline and its raw bytes
   Result:     {the shard's bytes, its unrouted messages, for each message 'ok' | 'full' | 'lost',
               or for a reply 'repeated' | 'limited'}
 ]]

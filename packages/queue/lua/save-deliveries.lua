@@ -1,5 +1,5 @@
 --[[
-  Stores deliveries of several messages and schedules those that are pending, in one atomic step.
+  Stores deliveries of several messages and schedules those that are pending. Nothing else runs meanwhile.
 
   Keys:       m:ID, c:ID, incoming, the schedule, dead, dead-counts, on-hold, and the messages' other sets
   Arguments:  now, retentionMs, maxHistory, holdMs, leaseMs, and saves: a list of
@@ -11,7 +11,8 @@
                 entry         optional: the member of `incoming` that is routed now
                 uploaded      optional: JSON that says where the attachments are
   Values:     the deliveries, as JSON
-  Result:     for each save: 0 if the message, or content that is needed, is gone; else 1
+  Result:     for each save: 0 if the message, or content that is needed, is gone; else 1; or an error's
+              text. If every save fails, as for a user who lacks a right, so does the script.
 ]]
 --- @include message-state
 --- @include leave-sets
@@ -75,9 +76,14 @@ local function saveMessage(save, firstValue)
   return 1
 end
 
-local results, firstValue = {}, FIRST_VALUE
+local results, failures, firstValue = {}, 0, FIRST_VALUE
 for i, save in ipairs(args.saves) do
-  results[i] = saveMessage(save, firstValue)
-  firstValue = firstValue + save.count
+  -- A damaged record must not keep the other messages from being saved.
+  local hasRun, result = pcall(saveMessage, save, firstValue)
+  if not hasRun then
+    -- The error of a command is a table in some versions of Redis, and a text in others.
+    result, failures = tostring(type(result) == 'table' and result.err or result), failures + 1
+  end
+  results[i], firstValue = result, firstValue + save.count
 end
-return results
+return failures == #results and redis.error_reply(results[1]) or results

@@ -25,9 +25,12 @@ interface Save {
   deliveries: string[];
 }
 
+/** 0 if the message is gone, 1 once it is saved, or the text of an error. */
+type Saved = 0 | 1 | string;
+
 const saveDeliveries = new Script<
   Record<'now' | 'retentionMs' | 'maxHistory' | 'holdMs' | 'leaseMs', number> & { saves: Save['args'][] },
-  (0 | 1)[]
+  Saved[]
 >('save-deliveries');
 
 /** Redis serves nobody else while a script runs. */
@@ -35,7 +38,7 @@ const MAX_BATCH = 64;
 
 /** Saves the deliveries of one shard's messages, many messages at a time. */
 export class DeliveryWriter {
-  private readonly batcher = new Batcher<Save, 0 | 1>(
+  private readonly batcher = new Batcher<Save, Saved>(
     (saves) => this.write(saves),
     (saves) => saves.reduce((sum, { args }) => sum + Math.max(args.count, 1), 0) >= MAX_BATCH,
   );
@@ -48,16 +51,15 @@ export class DeliveryWriter {
   async save(id: string, deliveries: Delivery[], options: SaveOptions): Promise<boolean> {
     const { mayAdd, entry, claimed, needsContent } = options;
     const uploaded = options.uploaded ? JSON.stringify(options.uploaded) : undefined;
-    const save = {
+    const result = await this.batcher.add({
       args: { id, count: deliveries.length, mayAdd, entry, claimed, needsContent, uploaded },
       deliveries: deliveries.map(encodeForLua),
-    };
-    // One damaged record fails its whole batch, and must not keep the other messages from being saved.
-    const saveAlone = async (): Promise<0 | 1 | undefined> => (await this.write([save]))[0];
-    return (await this.batcher.add(save).catch(saveAlone)) === 1;
+    });
+    if (typeof result === 'string') throw new Error(result);
+    return result === 1;
   }
 
-  private write(saves: Save[]): Promise<(0 | 1)[]> {
+  private write(saves: Save[]): Promise<Saved[]> {
     const { settings, shards } = this.relay;
     const args = {
       now: Date.now(),

@@ -56,9 +56,11 @@ export class Erasures {
   ) {}
 
   /** Removes the message and its deliveries from Redis. The workers remove its files. */
-  erase({ head: { id, attachments }, content, uploaded }: Message): Promise<Erasure> {
+  erase({ head, content, uploaded }: Message): Promise<Erasure> {
+    // A worker that cannot read a body attaches the raw message, which the ingress has not counted.
+    const attachments = Math.max(head.attachments, uploaded?.count ?? 0);
     const contentFolder = content?.in === 'store' ? content.folder : undefined;
-    return this.start({ id, attachments, attachmentFolder: uploaded?.folder, contentFolder });
+    return this.start({ id: head.id, attachments, attachmentFolder: uploaded?.folder, contentFolder });
   }
 
   /**

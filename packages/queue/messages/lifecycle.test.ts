@@ -94,7 +94,7 @@ test('a folder that was claimed as expired just before its retention began is ke
 
 test('saves that share a batch keep their order, and a damaged record fails only its own', async () => {
   const all = await Promise.all(Array.from({ length: 8 }, () => routed({ state: 'waiting' })));
-  // At least four are in one shard. The first save there goes alone, and the others go together.
+  // At least four are in one shard, and the saves of one turn go together.
   const shards = all.map(({ id }) => queue.redis.shardOf(id));
   const shard = shards.find((one) => shards.filter((other) => other === one).length >= 4)!;
   const [first, before, damaged, after] = all.filter((_, i) => shards[i] === shard);
@@ -112,5 +112,6 @@ test('saves that share a batch keep their order, and a damaged record fails only
   expect(results.map(({ status }) => status === 'fulfilled')).toEqual([true, true, true, false, true]);
   const states = await Promise.all([first, before, after].map(async ({ read }) => (await read())!.state));
   expect(states).toEqual(['delivered', 'dead', 'delivered']);
+  await expect(save(damaged, 'delivered')).rejects.toThrow(/Expected value/);
   await shard.client.hdel(shard.key(`m:${damaged.id}`), 'd:other');
 });

@@ -20,7 +20,7 @@ export class Messages {
     return decodeMessage(await shard.withTimeout(() => shard.client.hgetall(shard.key(`m:${id}`))));
   }
 
-  /** The packed form and, if the bodies are to be read from a single chunk, that chunk. One command is cheaper than two. */
+  /** The packed outline and, if the bodies are to be read from a single chunk, that chunk. One command is cheaper than two. */
   async content(head: MessageMetadata): Promise<{ packed?: Buffer | null; raw?: Buffer | null }> {
     const { id, size, pieceSize, attachments } = head;
     const shard = this.redis.shardOf(id);

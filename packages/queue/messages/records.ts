@@ -4,7 +4,7 @@ import type { HttpExchange } from '#util';
 
 /** The version of the jobs and the shared state that this release writes. */
 export const FORMAT_VERSION = 1;
-/** The version of a message. In version 1, the parsed form always has its bodies. */
+/** The version of a message. In version 1, the outline always has its bodies. */
 export const MESSAGE_VERSION = 2;
 /** The version of a reply. A worker that knows no replies refuses it, and so cannot route it as inbound mail. */
 export const REPLY_VERSION = 3;

@@ -5,7 +5,7 @@
  *   m:ID          hash    a message's record: head (its metadata), state, content (where that is), job,
  *                         uploaded, keepUntil, erasedFor, retainedBytes,
  *                         recordBytes, thread, hasReceipt, and d:DELIVERY for each delivery
- *   c:ID          hash    its content: mail (the parsed form), 0, 1, … (the raw chunks), bytes
+ *   c:ID          hash    its content: mail (the outline), 0, 1, … (the raw chunks), bytes
  *   bytes         number  the sum of every content's `bytes`
  *   record-bytes  number  the sum of every record's `recordBytes`
  *   staged        zset    content whose message is still arriving, by the end of its lease
