@@ -75,14 +75,15 @@ export class DestinationLimiters {
 
   /** Probes idle destinations that are down, and forgets those that no rule has any more. */
   review(isInUse: (key: string) => boolean): void {
-    for (const [key, limiter] of this.limiters) {
+    // This runs every second. A for loop would make garbage for each limiter, and keep an idle worker's heap large.
+    this.limiters.forEach((limiter, key) => {
       if (!isInUse(key)) {
         limiter.closeBreakers();
         if (limiter.taken === 0) this.limiters.delete(key);
       } else if (limiter.claimIdleProbe()) {
         this.inBackground(this.schedule.promoteOneRetry(key));
       }
-    }
+    });
   }
 
   /** If a promotion fails, the retries keep their times. */
