@@ -52,7 +52,7 @@ export const WORKLOADS = {
   },
   attachment: {
     title: '1 MiB attachment',
-    count: 1200,
+    count: 720,
     raw: makeMail({
       headers,
       text: prose(300),
