@@ -54,6 +54,8 @@ export interface WorkerOptions {
 const DEFAULT_HTTP_PORT = 8082;
 const SECOND_MS = 1000;
 const MINUTE_MS = 60_000;
+/** Each poll asks every shard, which is most of what an idle worker does. */
+const ERASURE_POLL_MS = 2000;
 
 /** Resolves once HTTP listens, whether or not Redis answers yet. Work starts when the console's rules are known. */
 export async function startWorker({ settings, written, log, rules }: WorkerOptions): Promise<Worker> {
@@ -135,8 +137,8 @@ export async function startWorker({ settings, written, log, rules }: WorkerOptio
     every(SECOND_MS, 'Moving content to the store', () => offloader.offloadDue());
     every(leaseMs, 'Removing expired content', () => offloader.removeExpired());
     every(leaseMs, 'Keeping to HISTORY_MAX_BYTES', () => historyLimit.enforce());
-    every(SECOND_MS, 'Removing erased messages from the bucket', () => eraser.cleanBucket());
-    every(SECOND_MS, 'Removing erased messages from disk', () => eraser.cleanDisk());
+    every(ERASURE_POLL_MS, 'Removing erased messages from the bucket', () => eraser.cleanBucket());
+    every(ERASURE_POLL_MS, 'Removing erased messages from disk', () => eraser.cleanDisk());
     every(leaseMs, 'Finding messages without a job', () => routingWorker.requeueOrphans());
     every(leaseMs, 'Freeing abandoned chunks', () => enqueuer.freeAbandonedSpools());
     every(leaseMs / 3, 'Taking over from version 0.1', () => adoptOldDeliveries(redis, messages));
