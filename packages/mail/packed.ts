@@ -6,15 +6,14 @@
  * would mean fetching and hashing every file.
  */
 import { loadParser } from './lazy';
-import type { ByteSource, MailOutline, ParsedMail } from './types';
+import { hasBodies, type ByteSource, type MailOutline, type ParsedMail } from './types';
 
 export function packMail(mail: MailOutline): string {
-  const hasBodies = mail.content.reply !== undefined;
-  return JSON.stringify(hasBodies ? mail : { ...mail, content: { ...mail.content, text: undefined } });
+  return JSON.stringify(hasBodies(mail) ? mail : { ...mail, content: { ...mail.content, text: undefined } });
 }
 
 export async function unpackMail(packed: Buffer, raw: ByteSource): Promise<ParsedMail> {
-  const mail = JSON.parse(packed.toString()) as ParsedMail;
+  const mail = JSON.parse(packed.toString()) as MailOutline;
   // What version 0.1.0 stored has its bodies, with or without attachments.
-  return 'text' in mail.content ? mail : (await loadParser()).readBodies(raw, mail);
+  return hasBodies(mail) ? mail : (await loadParser()).readBodies(raw, mail);
 }

@@ -9,7 +9,7 @@ import type { MimePart } from './mime/part';
 import { scanMessage } from './mime/scan';
 import { openSignedParts } from './mime/signed/signed-parts';
 import { readReply } from './reply/reply';
-import type { Attachment, ByteSource, MailOutline, ParsedMail } from './types';
+import { hasBodies, type Attachment, type ByteSource, type MailOutline, type ParsedMail } from './types';
 import { SourceError } from './source-window';
 import { addWinmailBody } from './winmail/body';
 
@@ -17,8 +17,6 @@ export async function readMessage(source: ByteSource): Promise<ParsedMail> {
   const outline = await readOutline(source);
   return hasBodies(outline) ? outline : readBodies(source, outline);
 }
-
-const hasBodies = (mail: MailOutline): mail is ParsedMail => mail.content.reply !== undefined;
 
 export async function readOutline(source: ByteSource): Promise<MailOutline> {
   const context = createContext(source);

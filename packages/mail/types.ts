@@ -19,6 +19,8 @@ export interface ParsedMail extends MailOutline {
   content: MailContent;
 }
 
+export const hasBodies = (mail: MailOutline): mail is ParsedMail => mail.content.reply !== undefined;
+
 export interface Attachment {
   filename: string;
   contentType: string;

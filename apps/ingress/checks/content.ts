@@ -1,14 +1,14 @@
 import type { Settings } from '#config';
-import type { MailContent } from '#receiver';
+import type { MailOutline } from '#mail';
 import type { RemoteClient } from '../client';
 import { Refusal } from '../refusal';
 import { hasRequiredResults } from './mail-auth/required-results';
 
-/** The checks that need only the parsed message. They may run twice for one message, so they keep no state. */
+/** The checks that need only the message's outline. They may run twice for one message, so they keep no state. */
 export function checkContent(
   settings: Settings,
   client: RemoteClient,
-  content: Pick<MailContent, 'headers'>,
+  content: MailOutline['content'],
 ): void {
   const { received } = content.headers;
   // Our own Received header is not counted as a hop.
