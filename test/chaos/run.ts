@@ -24,9 +24,21 @@ const CONNECTIONS = 16;
 /** The run has no limit as a whole, so that a slow machine can finish it. It fails when mail stops flowing. */
 const STALL_MS = 300_000;
 const DRAIN_MS = STALL_MS + MESSAGES * 5;
+/** No fault lasts this long, so an ingress that is silent for longer has dropped the transaction. */
+const REPLY_MS = 120_000;
+const REPORT_EVERY_MS = 20_000;
 const ledger = new Ledger();
 const parts: Part[] = [];
 let faultsBegun = 0;
+
+function answered<T>(exchange: Promise<T>) {
+  return new Promise<T>((resolve, reject) => {
+    const timer = setTimeout(reject, REPLY_MS, new Error(`An ingress gave no reply in ${REPLY_MS} ms`));
+    void exchange.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
+const report = (words: string) => console.log(`${Math.round(process.uptime())} s, ${words}`);
 
 /** Like a real sender, it keeps a message until it gets a 250. */
 async function send({ ports }: World, numbers: Iterator<number>, connection: number) {
@@ -39,8 +51,8 @@ async function send({ ports }: World, numbers: Iterator<number>, connection: num
     const deadline = Date.now() + STALL_MS;
     for (let tries = connection; ; tries++) {
       if (Date.now() > deadline) throw new Error('The ingress took too long to accept the mail');
-      client ??= await SmtpClient.open(ports[tries % ports.length]).catch(() => undefined);
-      const reply = await client?.send(raw);
+      client ??= await answered(SmtpClient.open(ports[tries % ports.length]).catch(() => undefined));
+      const reply = client && (await answered(client.send(raw)));
       if (reply?.code === 250) {
         ledger.promised.set(reply.id, promised);
         break;
@@ -70,7 +82,7 @@ async function injectFaults(world: World) {
     struck.catch(() => {});
     busy.set(target, struck);
     faultsBegun = i;
-    console.log(`${Math.round(process.uptime())} s, ${ledger.promised.size} accepted. Fault ${i}: ${name}`);
+    report(`${ledger.promised.size} accepted. Fault ${i}: ${name}`);
     counts[name] = (counts[name] ?? 0) + 1;
   }
   await Promise.all(busy.values());
@@ -81,15 +93,22 @@ async function injectFaults(world: World) {
 async function drain({ masters, workers, cli }: World) {
   let replayed = 0;
   let left: string[] = [];
+  const files = () => workers.flatMap((one) => one.filesOnDisk());
+  const progress = setInterval(
+    () =>
+      report(`waiting for ${files().length} files and ${left.length} keys: ${left.slice(0, 5).join(' ')}`),
+    REPORT_EVERY_MS,
+  );
   const isDrained = async () => {
     left = await leftoversIn(await masters());
     if (left.some((key) => key.endsWith(':dead')))
       replayed += JSON.parse((await cli('dead', 'replay', '--all', '--json')).stdout).length;
-    return left.length === 0 && workers.every((one) => one.filesOnDisk().length === 0);
+    return left.length === 0 && files().length === 0;
   };
   await until(isDrained, 'the queue to drain', DRAIN_MS).catch(async (error) => {
     ledger.faults.push(`${error.message}\n${left.slice(0, 20).join('\n')}\n${(await cli('queue')).stdout}`);
   });
+  clearInterval(progress);
   return replayed;
 }
 
@@ -111,6 +130,7 @@ async function main() {
   const numbers = Array(MESSAGES).keys();
   const senders = Array.from({ length: CONNECTIONS }, (_, i) => send(world, numbers, i));
   const [faults] = await Promise.all([injectFaults(world), ...senders]);
+  report('all mail is accepted, and the faults are over');
   const deadLettersReplayed = await drain(world);
   for (const { name, process } of parts) {
     if (process.hasExited) ledger.faults.push(`The ${name} died by itself:\n${process.output.slice(-2000)}`);
