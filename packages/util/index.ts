@@ -7,5 +7,6 @@ export { isHtmlPage, type HttpExchange } from './http-exchange';
 export { distinctRecipients, parseRecipient, type ParsedRecipient } from './recipient';
 export { Semaphore } from './semaphore';
 export { joined, readAll } from './streams';
+export { TaskSet } from './task-set';
 export { escapeControls, httpUrl, storable } from './text';
 export { DeadlineError, withDeadline } from './timeout';

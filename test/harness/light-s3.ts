@@ -21,6 +21,7 @@ export async function startLightS3({ keep = true } = {}) {
       const key = decodeURIComponent(request.url!.split('?')[0].replace('/mail/', ''));
       if (request.method === 'PUT') {
         const failure = s3.failPut(key);
+        if (failure === 'hang') return;
         if (failure === 'reset') return void request.socket.destroy();
         if (failure) return refuse(failure, 'Refused');
         s3.puts++;
@@ -42,8 +43,8 @@ export async function startLightS3({ keep = true } = {}) {
 
   const s3 = {
     mood: 'up' as 'up' | 'down' | 'silent' | 'refusing',
-    /** Makes the uploads of some keys fail, with a status or a closed connection. */
-    failPut: (() => undefined) as (key: string) => number | 'reset' | undefined,
+    /** Makes the uploads of some keys fail, with a status, a closed connection or no answer. */
+    failPut: (() => undefined) as (key: string) => number | 'reset' | 'hang' | undefined,
     /** How long an upload takes. */
     answerAfterMs: 0,
     puts: 0,

@@ -113,6 +113,20 @@ test('a dead letter that S3 refuses does not keep the others in Redis', async ()
   expect(s3.objects.size).toBe(2 * others.length);
 });
 
+test('an upload that hangs does not keep later mail in Redis', async () => {
+  const [relay, s3] = await Promise.all([startRelay({ WEBHOOK_RETRY_FOR_MS: 0 }), startLightS3()]);
+  relay.receiver.respond = () => 500;
+  // An upload of this size is given three minutes.
+  const large = await relay.send({ attachments: [{ filename: 'a.bin', content: randomBytes(2_200_000) }] });
+  let isHanging = false;
+  s3.failPut = (key) => (key === `content/${large}/raw.eml` && (isHanging = true) ? 'hang' : undefined);
+  await relay.startWorker(s3.settings);
+  await until(() => isHanging, 'the large upload to start');
+  const later = await relay.send({ text: 'sent later' });
+  const stored = await until(() => s3.objects.get(`content/${later}/raw.eml`), 'the later message to move');
+  expect(stored.toString()).toContain('sent later');
+});
+
 test('a worker warns at start-up when its links cannot work for a destination', async () => {
   // No mail is sent, so nothing connects to the destination.
   const redis = await startRedis();

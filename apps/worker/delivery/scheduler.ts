@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isPending, messageIdOf, PAGE_SIZE, ROUTING } from '#queue';
 import type { Allowance, Claim, Delivery, Destination, Lease, Queue, SaveOptions, Shard } from '#queue';
 import { throttledWarning, type Fields } from '#telemetry';
-import { describeError } from '#util';
+import { describeError, TaskSet } from '#util';
 import type { DeliveryWorker } from './delivery-worker';
 import type { DestinationLimiter } from './destination-limiter';
 import type { DestinationLimiters } from './destination-limiters';
@@ -29,7 +29,7 @@ export class Scheduler {
   private readonly due = new Map<string, { destination: Destination; shards: Set<Shard> }>();
   private readonly claiming = new Set<string>();
   private readonly leases = new Map<string, Lease>();
-  private readonly tasks = new Set<Promise<unknown>>();
+  private readonly tasks = new TaskSet();
   private readonly warn: (fields: Fields) => void;
   private watchedShards = 0;
   private isRoundPlanned = false;
@@ -96,8 +96,8 @@ export class Scheduler {
   }
 
   /** Resolves when all that was claimed is done. */
-  async close(): Promise<void> {
-    while (this.tasks.size > 0) await Promise.all(this.tasks);
+  close(): Promise<void> {
+    return this.tasks.untilAtMost(0);
   }
 
   private async watch(shard: Shard): Promise<void> {
@@ -177,10 +177,7 @@ export class Scheduler {
 
   /** A task that fails has saved nothing, so its delivery comes back when the lease runs out. */
   private track(task: Promise<void>): void {
-    const ended = task
-      .catch((error: unknown) => this.warn({ error: describeError(error) }))
-      .finally(() => this.tasks.delete(ended));
-    this.tasks.add(ended);
+    this.tasks.add(task.catch((error: unknown) => this.warn({ error: describeError(error) })));
   }
 }
 

@@ -11,7 +11,7 @@ import {
 } from '#storage';
 import type { Log } from '#telemetry';
 import { describeError, Semaphore } from '#util';
-import { AT_ONCE, drain } from './drain';
+import { AT_ONCE, Drain } from './drain';
 
 /** A copy holds up to 2 MiB of a message in memory, so large messages count for more. */
 const BYTES_PER_SLOT = 256 * 1024;
@@ -27,40 +27,50 @@ export class ContentOffloader {
   private readonly slots = new Semaphore(AT_ONCE);
   /** Whether the consoles read this worker's disk. It is asked at most once a round. */
   private isDiskShared?: Promise<boolean>;
+  private readonly due: Drain;
+  private readonly expired: Drain;
 
   constructor(
     private readonly queue: Pick<Queue, 'redis' | 'messages' | 'offload'>,
     private readonly storage: Storage,
     private readonly contents: ContentReader,
     private readonly log: Log,
-    private readonly stopping: AbortSignal,
-  ) {}
-
-  async offloadDue(): Promise<void> {
-    const { offload } = this.queue;
-    const claim = async (): Promise<string[]> => {
-      const early = !!this.storage.bucket && !this.storage.isBucketDown && (await offload.isUnderPressure());
-      return offload.claimForOffload(AT_ONCE, { early });
-    };
-    this.isDiskShared = undefined;
-    await this.drain(claim, (id) => this.offloadOne(id));
-  }
-
-  async removeExpired(): Promise<void> {
-    const { offload } = this.queue;
-    const remove = async (folder: string): Promise<void> => {
-      for (const key of Object.values(contentKeys(folder))) await this.storage.remove(key);
-    };
-    await this.drain(
-      () => offload.claimExpired(AT_ONCE),
-      (folder) =>
-        this.slots.run(1, () => offload.expire(folder.split('/').at(-2) ?? '', folder, () => remove(folder))),
+    stopping: AbortSignal,
+  ) {
+    const warning = 'Content could not be moved or removed, and will be tried again';
+    const claimExpired = (): Promise<string[]> => queue.offload.claimExpired(AT_ONCE);
+    this.due = new Drain(
+      { claim: () => this.claimDue(), work: (id) => this.offloadOne(id), warning },
+      log,
+      stopping,
+    );
+    this.expired = new Drain(
+      { claim: claimExpired, work: (folder) => this.expire(folder), warning },
+      log,
+      stopping,
     );
   }
 
-  private drain(claim: () => Promise<string[]>, work: (claimed: string) => Promise<void>): Promise<void> {
-    const warning = 'Content could not be moved or removed, and will be tried again';
-    return drain({ claim, work, warning }, this.log, this.stopping);
+  offloadDue(): Promise<void> {
+    this.isDiskShared = undefined;
+    return this.due.run();
+  }
+
+  removeExpired(): Promise<void> {
+    return this.expired.run();
+  }
+
+  private async claimDue(): Promise<string[]> {
+    const { offload } = this.queue;
+    const early = !!this.storage.bucket && !this.storage.isBucketDown && (await offload.isUnderPressure());
+    return offload.claimForOffload(AT_ONCE, { early });
+  }
+
+  private expire(folder: string): Promise<void> {
+    const remove = async (): Promise<void> => {
+      for (const key of Object.values(contentKeys(folder))) await this.storage.remove(key);
+    };
+    return this.slots.run(1, () => this.queue.offload.expire(folder.split('/').at(-2) ?? '', folder, remove));
   }
 
   private async offloadOne(id: string): Promise<void> {

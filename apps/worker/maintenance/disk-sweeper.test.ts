@@ -1,31 +1,33 @@
-import { mkdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { loadSettings } from '#config';
 import type { Messages } from '#queue';
 import { Storage } from '#storage';
 import { makeObject } from '../../../packages/storage/testing/objects';
-import { startLightS3, tempFolder } from '../../../test/harness';
+import { startLightS3, tempFolder, until } from '../../../test/harness';
 import { DiskSweeper } from './disk-sweeper';
 
 /** A disk with `count` files that await upload. `keys` is in the order in which a first sweep meets them. */
-async function diskWith(count: number) {
+async function diskWith(count: number, size?: number) {
+  const folder = tempFolder();
   const s3 = await startLightS3();
-  const { settings } = loadSettings(['worker'], { LOCAL_STORAGE_PATH: tempFolder(), ...s3.settings }, '');
+  const { settings } = loadSettings(['worker'], { LOCAL_STORAGE_PATH: folder, ...s3.settings }, '');
   const log = { error: jest.fn(), warn: jest.fn(), info() {}, debug() {} };
   const storage = new Storage(settings, log);
-  for (const { info, bytes } of Array.from({ length: count }, () => makeObject()))
+  for (const { info, bytes } of Array.from({ length: count }, () => makeObject(size)))
     await storage.disk.put(info, bytes);
   const onDisk = async () => (await storage.disk.survey(0)).map(({ messageId }) => `${messageId}/1`);
   // With a bucket, a sweep looks up no message for an attachment.
   const messages = {} as Messages;
+  const running = new AbortController();
   const sweeper = new DiskSweeper({
     settings,
     log,
     storage,
     messages,
     erasures: { isErased: async () => false },
-    stopping: new AbortController().signal,
+    stopping: running.signal,
   });
-  return { s3, log, storage, sweeper, onDisk, keys: await onDisk() };
+  return { s3, log, folder, storage, sweeper, running, onDisk, keys: await onDisk() };
 }
 
 test.each([400, 403, 413])(
@@ -48,6 +50,27 @@ test('files that fail like an outage go last in the next sweep', async () => {
   await sweeper.sweep();
   await sweeper.sweep();
   expect(await onDisk()).toEqual(failing);
+});
+
+test('an upload that hangs does not hold up those behind it', async () => {
+  const { s3, sweeper, running, onDisk, keys } = await diskWith(40, 1_000_000);
+  s3.failPut = (key) => (key === keys[1] ? 'hang' : undefined);
+  const swept = sweeper.sweep();
+  await until(async () => (await onDisk()).length === 1, 'the other files to leave');
+  running.abort();
+  await swept;
+  expect(await onDisk()).toEqual([keys[1]]);
+  expect(s3.objects.size).toBe(39);
+});
+
+test('a file that has failed before is uploaded alone, since the network may be slow', async () => {
+  const { s3, sweeper, folder } = await diskWith(8);
+  s3.failPut = () => 413;
+  await sweeper.sweep();
+  const filesAtEachUpload: number[] = [];
+  s3.failPut = () => void filesAtEachUpload.push(readdirSync(folder).length / 2);
+  await sweeper.sweep();
+  expect(filesAtEachUpload).toEqual([8, 7, 6, 5, 4, 3, 2, 1]);
 });
 
 test('a sweep stops trying once S3 is plainly down', async () => {

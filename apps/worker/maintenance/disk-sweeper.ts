@@ -1,6 +1,6 @@
 import { Gauge } from 'prom-client';
 import { type Settings } from '#config';
-import { describeError } from '#util';
+import { describeError, TaskSet } from '#util';
 import { isContentFile, isRefusal, OUTAGE_AFTER_FAILURES, SourceError } from '#storage';
 import type { DiskEntry, Storage } from '#storage';
 import { isFinal, type Erasures, type Messages } from '#queue';
@@ -16,6 +16,24 @@ const overdue = new Gauge({
 });
 
 const HOUR_MS = 3_600_000;
+const UPLOADS_AT_ONCE = 16;
+
+/** How many sweeps have left a file on disk, and how many of its uploads have failed. */
+interface History {
+  sweeps: number;
+  failures: number;
+}
+
+/** What one sweep has found so far. */
+interface Sweep {
+  /** By file name, what stays on disk because S3 has not taken it. */
+  waiting: Map<string, History>;
+  diskFailures: number;
+  failuresInARow: number;
+  /** Whether the latest upload succeeded. */
+  isS3Up: boolean;
+  lastError?: string;
+}
 
 interface Dependencies {
   settings: Settings;
@@ -32,8 +50,7 @@ interface Dependencies {
  */
 export class DiskSweeper {
   awaitingUpload = 0;
-  /** For each file name: how many sweeps have left the file on disk, and how many of its uploads have failed. */
-  private waiting = new Map<string, { sweeps: number; failures: number }>();
+  private waiting = new Map<string, History>();
 
   constructor(private readonly dependencies: Dependencies) {}
 
@@ -45,7 +62,7 @@ export class DiskSweeper {
   }
 
   private async uploadAll(entries: DiskEntry[]): Promise<void> {
-    const { settings, storage, log, stopping } = this.dependencies;
+    const { settings, log, stopping } = this.dependencies;
     const files = entries.map((file) => ({
       sweeps: 0,
       failures: 0,
@@ -55,37 +72,49 @@ export class DiskSweeper {
     // Files that keep failing go last, so that they cannot stop the others from being uploaded.
     files.sort((a, b) => a.failures - b.failures);
 
-    const waiting: typeof this.waiting = new Map();
-    let diskFailures = 0;
-    let failuresInARow = 0;
-    let lastError: string | undefined;
+    const sweep: Sweep = { waiting: new Map(), diskFailures: 0, failuresInARow: 0, isS3Up: false };
+    const uploads = new TaskSet();
     for (const file of files) {
+      // A file goes alone while S3 is in doubt, and if it has failed before, since it may need all of a slow network.
+      await uploads.untilAtMost(sweep.isS3Up && file.failures === 0 ? UPLOADS_AT_ONCE - 1 : 0);
       if (stopping.aborted) return;
-      const { name, messageId: id } = file;
-      if (failuresInARow < OUTAGE_AFTER_FAILURES) {
-        try {
-          if (await this.isUnwanted(file)) await storage.disk.remove(name);
-          else if (await this.upload(name, id)) failuresInARow = 0;
-          else if (await this.isOnDisk(name)) diskFailures++;
-          continue;
-        } catch (error) {
-          file.failures++;
-          lastError = describeError(error);
-          if (!isRefusal(error)) failuresInARow++;
-          else if (file.failures === 1) log.warn('S3 refused a file. It is kept', { id, error: lastError });
-        }
-      }
-      waiting.set(name, { sweeps: ++file.sweeps, failures: file.failures });
-      if (file.sweeps === settings.S3_MAX_RETRIES + 1) {
-        log.error('A file is past S3_MAX_RETRIES. It is kept, and tries go on', { id, error: lastError });
-      }
+      if (sweep.failuresInARow < OUTAGE_AFTER_FAILURES) uploads.add(this.tryFile(file, sweep));
+      else this.keep(file, sweep);
     }
+    await uploads.untilAtMost(0);
+
+    const { waiting, diskFailures, lastError } = sweep;
     if (lastError) log.warn('Files still await upload', { files: waiting.size, error: lastError });
     this.waiting = waiting;
     this.awaitingUpload = waiting.size + diskFailures;
     awaiting.set(this.awaitingUpload);
     const late = [...waiting.values()].filter(({ sweeps }) => sweeps > settings.S3_MAX_RETRIES);
     overdue.set(late.length + diskFailures);
+  }
+
+  private async tryFile(file: DiskEntry & History, sweep: Sweep): Promise<void> {
+    const { storage, log, stopping } = this.dependencies;
+    const { name, messageId: id } = file;
+    try {
+      if (await this.isUnwanted(file)) await storage.disk.remove(name);
+      else if (await this.upload(name, id)) Object.assign(sweep, { isS3Up: true, failuresInARow: 0 });
+      else if (await this.isOnDisk(name)) sweep.diskFailures++;
+    } catch (error) {
+      if (stopping.aborted) return;
+      file.failures++;
+      sweep.lastError = describeError(error);
+      if (!isRefusal(error))
+        Object.assign(sweep, { isS3Up: false, failuresInARow: sweep.failuresInARow + 1 });
+      else if (file.failures === 1) log.warn('S3 refused a file. It is kept', { id, error: sweep.lastError });
+      this.keep(file, sweep);
+    }
+  }
+
+  private keep({ name, messageId: id, sweeps, failures }: DiskEntry & History, sweep: Sweep): void {
+    const { settings, log } = this.dependencies;
+    sweep.waiting.set(name, { sweeps: sweeps + 1, failures });
+    if (sweeps === settings.S3_MAX_RETRIES)
+      log.error('A file is past S3_MAX_RETRIES. It is kept, and tries go on', { id, error: sweep.lastError });
   }
 
   /** Once in the bucket, a file that was erased or has expired while it waited here would stay for good. */

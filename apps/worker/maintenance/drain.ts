@@ -1,28 +1,53 @@
-import type { Log } from '#telemetry';
-import { describeError } from '#util';
+import { throttledWarning, type Fields, type Log } from '#telemetry';
+import { describeError, TaskSet } from '#util';
 
 /** At 200 ms for a bucket's answer, this many at once move over 250 messages a second. */
 export const AT_ONCE = 64;
+/** An upload that hangs may take minutes to time out, so the next claim does not wait for the last few. */
+const MAX_LEFT_RUNNING = AT_ONCE / 2;
 
 interface Task {
   claim: () => Promise<string[]>;
   work: (claimed: string) => Promise<void>;
-  /** What is logged for each piece of work that fails. */
+  /** What is logged when work fails. */
   warning: string;
 }
 
-/**
- * Works until a claim comes back short. What fails stays claimed for a while, and then comes up again.
- * A failure ends the round only if its whole batch failed, since that looks like an outage.
- */
-export async function drain({ claim, work, warning }: Task, log: Log, stopping: AbortSignal): Promise<void> {
-  for (let hasMore = true; hasMore && !stopping.aborted;) {
-    const claimed = await claim();
-    const failures = (await Promise.allSettled(claimed.map(work))).filter(
-      (result) => result.status === 'rejected',
-    );
-    if (failures[0] && failures.length === claimed.length) throw failures[0].reason;
-    for (const { reason } of failures) log.warn(warning, { error: describeError(reason) });
-    hasMore = claimed.length >= AT_ONCE;
+/** Claims work in batches, and does it. What fails stays claimed for a while, and then comes up again. */
+export class Drain {
+  private readonly tasks = new TaskSet();
+  private readonly inProgress = new Set<string>();
+  private readonly warn: (fields: Fields) => void;
+  private failuresInARow = 0;
+
+  constructor(
+    private readonly task: Task,
+    log: Log,
+    private readonly stopping: AbortSignal,
+  ) {
+    this.warn = throttledWarning(log, task.warning);
+  }
+
+  /** Ends when a claim comes back short, or when so much fails that it looks like an outage. */
+  async run(): Promise<void> {
+    for (let hasMore = true; hasMore && !this.stopping.aborted;) {
+      const claimed = await this.task.claim();
+      // Slow work outlasts its claim, and is then claimed again.
+      for (const one of claimed) if (!this.inProgress.has(one)) this.tasks.add(this.workOn(one));
+      await this.tasks.untilAtMost(MAX_LEFT_RUNNING);
+      hasMore = claimed.length >= AT_ONCE && this.failuresInARow < AT_ONCE - MAX_LEFT_RUNNING;
+    }
+  }
+
+  private async workOn(claimed: string): Promise<void> {
+    this.inProgress.add(claimed);
+    try {
+      await this.task.work(claimed);
+      this.failuresInARow = 0;
+    } catch (error) {
+      this.failuresInARow++;
+      if (!this.stopping.aborted) this.warn({ error: describeError(error) });
+    }
+    this.inProgress.delete(claimed);
   }
 }

@@ -2,7 +2,7 @@ import type { Erasures } from '#queue';
 import { removeFromBucket, type Storage } from '#storage';
 import type { Log } from '#telemetry';
 import { Semaphore } from '#util';
-import { AT_ONCE, drain } from './drain';
+import { AT_ONCE, Drain } from './drain';
 
 /** Listing a large disk is slow, so the pause after a listing is this many times as long as the listing. */
 const PAUSE_FACTOR = 10;
@@ -11,24 +11,26 @@ const MAX_PAUSE_MS = 30_000;
 /** Removes the files of erased messages. packages/queue/messages/erasures.ts tells how the work is shared. */
 export class Eraser {
   private readonly slots = new Semaphore(AT_ONCE);
+  private readonly inBucket: Drain;
   private pausedUntil = 0;
 
   constructor(
     private readonly erasures: Erasures,
     private readonly storage: Storage,
-    private readonly log: Log,
-    private readonly stopping: AbortSignal,
-  ) {}
-
-  cleanBucket(): Promise<void> {
-    const { erasures, storage } = this;
+    log: Log,
+    stopping: AbortSignal,
+  ) {
     const task = {
       claim: () => erasures.claim(AT_ONCE),
       work: (id: string) =>
         this.slots.run(1, () => erasures.runPass(id, (one) => removeFromBucket(storage, one))),
       warning: 'An erased message could not be removed from the bucket, and will be tried again',
     };
-    return drain(task, this.log, this.stopping);
+    this.inBucket = new Drain(task, log, stopping);
+  }
+
+  cleanBucket(): Promise<void> {
+    return this.inBucket.run();
   }
 
   async cleanDisk(): Promise<void> {
