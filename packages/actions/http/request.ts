@@ -8,8 +8,6 @@ const KEPT_BYTES = 32 * 1024;
 const READ_BYTES = 64 * 1024;
 /** The status alone decides the outcome, so the body is awaited only briefly. */
 const BODY_WAIT_MS = 200;
-/** A socket takes this much without asking the writer to wait, so such a body counts as sent at once. */
-const SENT_AT_ONCE_BYTES = 12 * 1024;
 
 export interface OutgoingRequest {
   origin: string;
@@ -65,7 +63,7 @@ export function sendRequest(
     let size = 0;
     let head: Omit<Answer, 'answer'> | undefined;
     let bodyTimer: NodeJS.Timeout | undefined;
-    let isSending = Buffer.isBuffer(body) ? body.length > SENT_AT_ONCE_BYTES : body !== undefined;
+    let isSending = Buffer.isBuffer(body) ? body.length > 0 : body !== undefined;
     let afterSending: (() => void) | undefined;
 
     /** undici takes a chunk only when the socket has accepted the previous one, so the end means all is sent. */
@@ -89,10 +87,10 @@ export function sendRequest(
     }
 
     // undici's types leave out the async iterables that its documentation allows as a body.
-    const given = (body && isSending ? send(Buffer.isBuffer(body) ? [body] : body) : body) as never;
-    const length = Buffer.isBuffer(body) && isSending ? { 'content-length': String(body.length) } : {};
+    const chunks = body && isSending ? (send(Buffer.isBuffer(body) ? [body] : body) as never) : undefined;
+    const length = chunks && Buffer.isBuffer(body) ? { 'content-length': String(body.length) } : {};
     agent.dispatch(
-      { origin, path, method, headers: Object.assign({}, headers, length), body: given },
+      { origin, path, method, headers: Object.assign({}, headers, length), body: chunks },
       {
         onRequestStart(controller) {
           if (signal.aborted) controller.abort(signal.reason as Error);

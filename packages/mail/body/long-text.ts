@@ -10,16 +10,13 @@ const SLICE_LENGTH = 64 * 1024;
 /** Storable text with LF line breaks. */
 export async function decodeLongText(bytes: Buffer, charset: Charset, pacer: Pacer): Promise<string> {
   const text = await decodeCharset(bytes, charset, pacer);
-  // UTF-8 cannot give a lone surrogate, and searching bytes for NUL is many times faster than searching text.
-  const isStorable = charset.name === 'utf-8' && !bytes.includes(0);
   let normalized = '';
   for (let start = text.startsWith('\ufeff') ? 1 : 0; start < text.length;) {
     await pacer.yieldToEventLoop();
     const splitsPair = /[\r\ud800-\udbff]/.test(text.charAt(start + SLICE_LENGTH - 1));
     const end = start + SLICE_LENGTH - (splitsPair ? 1 : 0);
-    const slice = text.slice(start, end);
     // The result of replaceAll keeps an object for each match, which on short lines is many times the text.
-    normalized += (isStorable ? slice : toStorableText(slice)).split('\r\n').join('\n');
+    normalized += toStorableText(text.slice(start, end)).split('\r\n').join('\n');
     start = end;
   }
   return normalized;

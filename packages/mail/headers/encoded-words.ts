@@ -17,7 +17,6 @@ export function decodeWords(
   textReader: TextReader,
   wrap: (decoded: string) => string = (decoded) => decoded,
 ): string {
-  if (!value.includes('=?')) return value;
   let output = '';
   let position = 0;
   let runs: Run[] = [];
@@ -51,7 +50,7 @@ export function decodeWords(
 
 /** The charset labels of a header's encoded words. */
 export function labelsOfWords(value: string): string[] {
-  return value.includes('=?') ? Array.from(value.matchAll(WORD), ([, label = '']) => label) : [];
+  return Array.from(value.matchAll(WORD), ([, label = '']) => label);
 }
 
 /** Encodes text as one word, in which no character can be taken for header syntax. */

@@ -51,6 +51,5 @@ function contentLine(fields: RawField[], key: string): string | undefined {
 }
 
 function unfoldValue(line: string): string {
-  const value = line.slice(line.indexOf(':') + 1);
-  return value.includes('\n') ? value.replace(/\r?\n([ \t])?/g, (_, blank = ' ') => `${blank}`) : value;
+  return line.slice(line.indexOf(':') + 1).replace(/\r?\n([ \t])?/g, (_, blank = ' ') => `${blank}`);
 }

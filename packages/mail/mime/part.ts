@@ -28,7 +28,6 @@ export interface MimePart {
 }
 
 export const UNKNOWN_TYPE = 'application/octet-stream';
-const NO_VALUE = libmime.parseHeaderValue('');
 const MEDIA_TYPE = /^["']?([a-z\d][\w!#$&^.+-]{0,126}\/[a-z\d][\w!#$&^.+-]{0,126})/;
 /** Tried on a label without its punctuation, so that the common misspellings match too. */
 const ENCODINGS: [RegExp, TransferEncoding][] = [
@@ -49,7 +48,7 @@ export function describePart(
   const rawType = rawContentField(fields, 'content-type');
   const { value: declaredType, params } = parseValue(typeField);
   const dispositionField = parseValue(contentField(fields, 'content-disposition'));
-  const disposition = dispositionField.value ? libmime.decodeWords(token(dispositionField.value)) : '';
+  const disposition = libmime.decodeWords(token(dispositionField.value));
   const filename = dispositionField.params.filename || params.name || '';
 
   const fallback = filename || disposition === 'attachment' ? UNKNOWN_TYPE : 'text/plain';
@@ -108,7 +107,7 @@ export function replaceWithMultipart(leaf: MimePart, children: MimePart[]): void
 }
 
 function parseValue(field = ''): ReturnType<typeof libmime.parseHeaderValue> {
-  return field ? libmime.parseHeaderValue(field, { stripComments: true }) : NO_VALUE;
+  return libmime.parseHeaderValue(field, { stripComments: true });
 }
 
 function token(text: string | false | undefined): string {
