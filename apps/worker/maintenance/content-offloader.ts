@@ -1,4 +1,3 @@
-import { bufferSource } from '#mail';
 import { isFinal, readProcesses, type Message, type Queue } from '#queue';
 import {
   contentKeys,
@@ -116,10 +115,9 @@ export class ContentOffloader {
     const { storage } = this;
     const { id } = message.head;
     if (mustBeShared(message) && storage.isBucketDown) return;
-    const { packed: json, raw: wholeRaw } = await this.queue.messages.content(message.head);
+    const { packed: json, raw } = await this.contents.fetchFromRedis(message);
     // Another worker has moved the content meanwhile.
     if (!json) return;
-    const raw = wholeRaw ? bufferSource(wholeRaw) : this.contents.raw(message);
     const folder = storage.contentFolderOf(id);
     const keys = contentKeys(folder);
     /** Resolves with whether every worker can read the object. */

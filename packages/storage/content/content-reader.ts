@@ -33,11 +33,15 @@ export class ContentReader {
   ) {}
 
   async open(message: Message): Promise<Content> {
-    const inRedis = message.content?.in === 'redis' ? await this.messages.content(message.head) : {};
-    const packed =
-      inRedis.packed ?? (await readAll(this.storage.read((await this.keysInStore(message)).mail)));
-    const raw = inRedis.raw ? bufferSource(inRedis.raw) : this.raw(message);
-    return { mail: await unpackMail(packed, raw), raw };
+    const { packed, raw } = await this.fetchFromRedis(message);
+    const json = packed ?? (await readAll(this.storage.read((await this.keysInStore(message)).mail)));
+    return { mail: await unpackMail(json, raw), raw };
+  }
+
+  /** `packed` is missing once the content has moved to the store. */
+  async fetchFromRedis(message: Message): Promise<{ packed?: Buffer | null; raw: ByteSource }> {
+    const { packed, raw } = message.content?.in === 'redis' ? await this.messages.content(message.head) : {};
+    return { packed, raw: raw ? bufferSource(raw) : this.raw(message) };
   }
 
   raw(message: Message): ByteSource {
