@@ -4,6 +4,7 @@ export { BufferPool } from './buffer-pool';
 export { createResolver, emptyIfNoRecord } from './dns';
 export { describeError, errorCode } from './errors';
 export { isHtmlPage, type HttpExchange } from './http-exchange';
+export { indexOfLine } from './line-search';
 export { distinctRecipients, parseRecipient, type ParsedRecipient } from './recipient';
 export { Semaphore } from './semaphore';
 export { joined, readAll } from './streams';

@@ -1,3 +1,5 @@
+import { indexOfLine } from '#util';
+
 const CR = 0x0d;
 const LF = 0x0a;
 const DOT = 0x2e;
@@ -54,9 +56,7 @@ export class DataDecoder {
 }
 
 function nextLeadingDot(chunk: Buffer, from: number): number {
-  // A search for LF_DOT stops at every line break. Base64 has no dots, so this skips attachments in one step.
-  const dot = chunk.indexOf(DOT, from + 1);
-  const lineEnd = dot < 0 ? -1 : chunk.indexOf(LF_DOT, dot - 1);
+  const lineEnd = indexOfLine(chunk, LF_DOT, from);
   return lineEnd < 0 ? -1 : lineEnd + 1;
 }
 

@@ -1,4 +1,5 @@
 /** A delimiter is a line of a multipart's body that starts a part (`--boundary`) or closes it (`--boundary--`). */
+import { indexOfLine } from '#util';
 import type { ParseContext } from '../context';
 import type { MimePart } from './part';
 
@@ -18,7 +19,7 @@ export interface Delimiter {
   hasLineBreak: boolean;
 }
 
-const [LF, DASH] = [10, 45];
+const LF = 10;
 /** RFC 2046 allows blanks after the boundary. Converting line breaks twice leaves several CRs. */
 const AFTER_BOUNDARY = /^(--)?[ \t]*\r*$/;
 /** How much longer than its boundary a delimiter may be: four dashes, a full line of blanks, and CRLF. */
@@ -52,7 +53,7 @@ export async function findDelimiter(
   while (open.length > 0 && position + CANDIDATE.length <= window.size) {
     const bytes = await window.from(position, maxLineBytes + 1);
     const reachesEnd = position + bytes.length === window.size;
-    let at = nextCandidate(bytes, 0);
+    let at = indexOfLine(bytes, CANDIDATE, 0);
     for (let tried = 0; at >= 0 && tried < CANDIDATES_PER_YIELD; tried++) {
       const newline = bytes.indexOf(LF, at + 1);
       const lineEnd = newline < 0 ? bytes.length : newline;
@@ -64,17 +65,11 @@ export async function findDelimiter(
         const end = Math.min(position + lineEnd + 1, window.size);
         return { ...match, start: position + at + 1, end, hasLineBreak: newline >= 0 };
       }
-      at = nextCandidate(bytes, lineEnd);
+      at = indexOfLine(bytes, CANDIDATE, lineEnd);
     }
     // Rounds overlap by two bytes, because a candidate may lie across the end of the loaded bytes.
     position += at >= 0 ? at : bytes.length - (CANDIDATE.length - 1);
     await pacer.yieldToEventLoop();
   }
   return undefined;
-}
-
-function nextCandidate(bytes: Buffer, from: number): number {
-  // A search for CANDIDATE stops at every line break. Base64 has no dashes, so this skips attachments in one step.
-  const dash = bytes.indexOf(DASH, from + 1);
-  return dash < 0 ? -1 : bytes.indexOf(CANDIDATE, dash - 1);
 }
