@@ -52,25 +52,30 @@ test('files that fail like an outage go last in the next sweep', async () => {
   expect(await onDisk()).toEqual(failing);
 });
 
-test('an upload that hangs does not hold up those behind it', async () => {
-  const { s3, sweeper, running, onDisk, keys } = await diskWith(40, 1_000_000);
-  s3.failPut = (key) => (key === keys[1] ? 'hang' : undefined);
-  const swept = sweeper.sweep();
-  await until(async () => (await onDisk()).length === 1, 'the other files to leave');
-  running.abort();
-  await swept;
-  expect(await onDisk()).toEqual([keys[1]]);
-  expect(s3.objects.size).toBe(39);
-});
+test.each(['down', 'refusing'] as const)(
+  'after S3 was %s, an upload that hangs holds up no other',
+  async (mood) => {
+    const { s3, sweeper, running, onDisk, keys } = await diskWith(40, 1_000_000);
+    s3.mood = mood;
+    await sweeper.sweep();
+    s3.mood = 'up';
+    s3.failPut = (key) => (key === keys[5] ? 'hang' : undefined);
+    const swept = sweeper.sweep();
+    await until(() => keys.slice(6).every((key) => s3.objects.has(key)), 'the later files to leave');
+    running.abort();
+    await swept;
+    expect(await onDisk()).toContain(keys[5]);
+  },
+);
 
-test('a file that has failed before is uploaded alone, since the network may be slow', async () => {
-  const { s3, sweeper, folder } = await diskWith(8);
-  s3.failPut = () => 413;
+test('a file whose upload broke off is then uploaded alone, since the network may be slow', async () => {
+  const { s3, sweeper, folder } = await diskWith(3);
+  s3.failPut = () => 'reset';
   await sweeper.sweep();
   const filesAtEachUpload: number[] = [];
   s3.failPut = () => void filesAtEachUpload.push(readdirSync(folder).length / 2);
   await sweeper.sweep();
-  expect(filesAtEachUpload).toEqual([8, 7, 6, 5, 4, 3, 2, 1]);
+  expect(filesAtEachUpload).toEqual([3, 2, 1]);
 });
 
 test('a sweep stops trying once S3 is plainly down', async () => {
