@@ -15,6 +15,8 @@ import { AT_ONCE, Drain } from './drain';
 /** A copy holds up to 2 MiB of a message in memory, so large messages count for more. */
 const BYTES_PER_SLOT = 256 * 1024;
 const MAX_SLOTS_PER_MESSAGE = 8;
+/** An upload that hangs may take minutes to time out, so the next claim does not wait for the last few copies. */
+const MAX_SLOW_COPIES = AT_ONCE / 2;
 /** If no store takes delivered content for this long, Redis's memory matters more. A `store` action is exempt. */
 const GIVE_UP_AFTER_MS = 10 * 60_000;
 
@@ -39,7 +41,12 @@ export class ContentOffloader {
     const warning = 'Content could not be moved or removed, and will be tried again';
     const claimExpired = (): Promise<string[]> => queue.offload.claimExpired(AT_ONCE);
     this.due = new Drain(
-      { claim: () => this.claimDue(), work: (id) => this.offloadOne(id), warning },
+      {
+        claim: () => this.claimDue(),
+        work: (id) => this.offloadOne(id),
+        warning,
+        maxLeftRunning: MAX_SLOW_COPIES,
+      },
       log,
       stopping,
     );

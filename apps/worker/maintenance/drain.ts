@@ -3,14 +3,15 @@ import { describeError, TaskSet } from '#util';
 
 /** At 200 ms for a bucket's answer, this many at once move over 250 messages a second. */
 export const AT_ONCE = 64;
-/** An upload that hangs may take minutes to time out, so the next claim does not wait for the last few. */
-const MAX_LEFT_RUNNING = AT_ONCE / 2;
+const MAX_FAILURES_IN_A_ROW = 32;
 
 interface Task {
   claim: () => Promise<string[]>;
   work: (claimed: string) => Promise<void>;
   /** What is logged when work fails. */
   warning: string;
+  /** How much work may still run during the next claim, and when `run` resolves. By default, none. */
+  maxLeftRunning?: number;
 }
 
 /** Claims work in batches, and does it. What fails stays claimed for a while, and then comes up again. */
@@ -34,8 +35,8 @@ export class Drain {
       const claimed = await this.task.claim();
       // Slow work outlasts its claim, and is then claimed again.
       for (const one of claimed) if (!this.inProgress.has(one)) this.tasks.add(this.workOn(one));
-      await this.tasks.untilAtMost(MAX_LEFT_RUNNING);
-      hasMore = claimed.length >= AT_ONCE && this.failuresInARow < AT_ONCE - MAX_LEFT_RUNNING;
+      await this.tasks.untilAtMost(this.task.maxLeftRunning ?? 0);
+      hasMore = claimed.length >= AT_ONCE && this.failuresInARow < MAX_FAILURES_IN_A_ROW;
     }
   }
 
