@@ -21,18 +21,19 @@ const UPLOADS_AT_ONCE = 16;
 interface History {
   sweeps: number;
   failures: number;
-  /** Its last upload failed without a refusal. That may be a time-out on a network too slow to share. */
-  goesAlone: boolean;
 }
+
+type WaitingFile = DiskEntry & History;
 
 /** What one sweep has found so far. */
 interface Sweep {
   /** By file name, what stays on disk because S3 has not taken it. */
   waiting: Map<string, History>;
+  /** Uploads that failed beside others. Each is tried again by itself, since the network may be too slow to share. */
+  toRetryAlone: WaitingFile[];
   diskFailures: number;
+  /** Only uploads that ran alone count here. */
   failuresInARow: number;
-  /** Whether the latest upload succeeded. */
-  isS3Up: boolean;
   lastError?: string;
 }
 
@@ -57,26 +58,28 @@ export class DiskUploader {
     const files = entries.map((file) => ({
       sweeps: 0,
       failures: 0,
-      goesAlone: false,
       ...this.waiting.get(file.name),
       ...file,
     }));
     // Files that keep failing go last, so that they cannot stop the others from being uploaded.
-    files.sort((a, b) => Number(a.goesAlone) - Number(b.goesAlone) || a.failures - b.failures);
+    files.sort((a, b) => a.failures - b.failures);
 
-    const sweep: Sweep = { waiting: new Map(), diskFailures: 0, failuresInARow: 0, isS3Up: false };
+    const sweep: Sweep = { waiting: new Map(), toRetryAlone: [], diskFailures: 0, failuresInARow: 0 };
     const uploads = new TaskSet();
+    const finishUploads = async (): Promise<void> => {
+      await uploads.untilAtMost(0);
+      for (const file of sweep.toRetryAlone.splice(0)) await this.tryFile(file, sweep, { isAlone: true });
+    };
     for (const file of files) {
-      // While S3 is in doubt, one upload at a time is enough to find out.
-      await uploads.untilAtMost(sweep.isS3Up && !file.goesAlone ? UPLOADS_AT_ONCE - 1 : 0);
-      if (stopping.aborted) return;
-      if (sweep.failuresInARow < OUTAGE_AFTER_FAILURES) uploads.add(this.tryFile(file, sweep));
-      else this.keep(file, sweep);
+      await uploads.untilAtMost(UPLOADS_AT_ONCE - 1);
+      if (sweep.toRetryAlone.length > 0) await finishUploads();
+      uploads.add(this.tryFile(file, sweep, { isAlone: false }));
     }
-    await uploads.untilAtMost(0);
+    await finishUploads();
+    if (stopping.aborted) return;
 
     const { waiting, diskFailures, lastError } = sweep;
-    if (lastError) log.warn('Files still await upload', { files: waiting.size, error: lastError });
+    if (waiting.size > 0) log.warn('Files still await upload', { files: waiting.size, error: lastError });
     this.waiting = waiting;
     this.awaitingUpload = waiting.size + diskFailures;
     awaiting.set(this.awaitingUpload);
@@ -84,35 +87,29 @@ export class DiskUploader {
     overdue.set(late.length + diskFailures);
   }
 
-  private async tryFile(file: DiskEntry & History, sweep: Sweep): Promise<void> {
+  private async tryFile(file: WaitingFile, sweep: Sweep, { isAlone }: { isAlone: boolean }): Promise<void> {
     const { storage, log, stopping } = this.dependencies;
     const { name, messageId: id } = file;
+    if (stopping.aborted) return;
+    if (sweep.failuresInARow >= OUTAGE_AFTER_FAILURES) return this.keep(file, sweep);
     try {
       if (await this.isUnwanted(file)) await storage.disk.remove(name);
-      else if (await this.upload(name, id)) {
-        sweep.isS3Up = true;
-        sweep.failuresInARow = 0;
-      } else if (await this.isOnDisk(name)) sweep.diskFailures++;
+      else if (await this.upload(file)) sweep.failuresInARow = 0;
+      else if (await this.isOnDisk(name)) sweep.diskFailures++;
     } catch (error) {
       if (stopping.aborted) return;
       file.failures++;
       sweep.lastError = describeError(error);
-      file.goesAlone = !isRefusal(error);
-      if (!isRefusal(error)) {
-        sweep.isS3Up = false;
-        sweep.failuresInARow++;
-      } else if (file.failures === 1)
-        log.warn('S3 refused a file. It is kept', { id, error: sweep.lastError });
+      if (!isRefusal(error) && !isAlone) return void sweep.toRetryAlone.push(file);
+      if (!isRefusal(error)) sweep.failuresInARow++;
+      else if (file.failures === 1) log.warn('S3 refused a file. It is kept', { id, error: sweep.lastError });
       this.keep(file, sweep);
     }
   }
 
-  private keep(
-    { name, messageId: id, sweeps, failures, goesAlone }: DiskEntry & History,
-    sweep: Sweep,
-  ): void {
+  private keep({ name, messageId: id, sweeps, failures }: WaitingFile, sweep: Sweep): void {
     const { settings, log } = this.dependencies;
-    sweep.waiting.set(name, { sweeps: sweeps + 1, failures, goesAlone });
+    sweep.waiting.set(name, { sweeps: sweeps + 1, failures });
     if (sweeps === settings.S3_MAX_RETRIES)
       log.error('A file is past S3_MAX_RETRIES. It is kept, and tries go on', { id, error: sweep.lastError });
   }
@@ -124,7 +121,8 @@ export class DiskUploader {
   }
 
   /** Throws when S3 fails. When the disk fails, it logs why and returns false. */
-  private async upload(name: string, id: string): Promise<boolean> {
+  private async upload(file: DiskEntry): Promise<boolean> {
+    const { name, messageId: id } = file;
     const { storage, log, stopping } = this.dependencies;
     const { disk, bucket } = storage;
     let step: 'read' | 'upload' | 'remove' = 'read';
@@ -133,6 +131,8 @@ export class DiskUploader {
       step = 'upload';
       await bucket?.put(info, () => disk.read(name), { priority: 'background', signal: stopping });
       storage.markBucketUp();
+      // A slow upload can outlast every pass that removes an erased message from the bucket.
+      if (await this.isUnwanted(file)) await bucket?.remove(info.key);
       step = 'remove';
       await disk.remove(name);
       log.info('Uploaded from disk', { id, key: info.key });
