@@ -14,6 +14,7 @@ const ALL = {
   limit: 10,
   firstAttempts: 10,
   retries: 10,
+  retriesAhead: 0,
   newestFirst: false,
   overdueMs: 60_000,
 };

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { startReceiver, startRelay, until, withRules } from '../harness';
 
 const QUICKLY = { WEBHOOK_RETRY_DELAY_MS: 100, WEBHOOK_RETRY_MAX_DELAY_MS: 200 };
@@ -72,6 +73,24 @@ test('a destination that is down gets probes, and its whole backlog once it is b
   relay.receiver.respond = ({ json }) => (delivered.add(json.id), 200);
   await until(() => delivered.size === ids.length, 'the backlog');
   await until(async () => (await relay.heldBytes()) === 0, 'Redis to let go');
+});
+
+test('a retry does not wait for the end of a backlog of new mail', async () => {
+  const relay = await startRelay({ WEBHOOK_CONCURRENCY: 1, MAX_QUEUE_SIZE: 200 });
+  const { receiver } = relay;
+  let refuse!: (status: number) => void;
+  const refusal = new Promise<number>((resolve) => (refuse = resolve));
+  // The app takes 20 ms for a message, so at most 55 go by in the second before the retry is due.
+  receiver.respond = () => (receiver.requests.length === 1 ? refusal : sleep(20, 200));
+  await relay.startWorker();
+  const refused = await relay.send();
+  await receiver.got(1);
+  await relay.sendMany(120);
+  refuse(500);
+
+  const order = (await receiver.got(122)).map(({ json }) => json.id);
+  expect(order.indexOf(refused, 1)).toBeGreaterThan(0);
+  expect(order.indexOf(refused, 1)).toBeLessThan(80);
 });
 
 test('messages that always fail do not hold up new mail, and expire', async () => {

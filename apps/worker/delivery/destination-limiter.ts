@@ -11,6 +11,8 @@ const QUICK_MS = 25;
 const IDLE_PROBE_MS = 10_000;
 /** If new mail gets through meanwhile, the failing messages are the likelier cause, so probes are rare. */
 const DOUBTFUL_PROBE_MS = 300_000;
+/** New mail goes before retries. So that a long backlog cannot starve them, one has its turn after this many. */
+const FIRST_ATTEMPTS_PER_RETRY = 4;
 /** HTTP's statuses, and SMTP's 421, that speak of the destination. Any other may judge only the one message. */
 const OUTAGE_STATUSES = [421, 429, 502, 503, 504];
 
@@ -37,6 +39,8 @@ export class DestinationLimiter {
   private hasSucceeded = false;
   private lastRetryAt = 0;
   private probesNewest = true;
+  /** First attempts that were claimed from the schedule, and that no retry has had its turn for. */
+  private firstAttemptsAhead = 0;
 
   constructor(
     readonly destination: Destination,
@@ -69,20 +73,30 @@ export class DestinationLimiter {
   }
 
   allowance(limit: number): Allowance {
+    const retries = this.retries.allowance(limit);
     return {
       limit,
       firstAttempts: this.firstAttempts.allowance(limit),
-      retries: this.retries.allowance(limit),
+      retries,
+      retriesAhead: Math.min(retries, Math.floor(this.firstAttemptsAhead / FIRST_ATTEMPTS_PER_RETRY)),
       // Probes take the newest and the oldest in turn, in case old messages are what makes the destination fail.
       newestFirst: this.firstAttempts.isOpen && this.probesNewest,
     };
   }
 
   noteClaim({ kind }: Claim): void {
-    if (kind === 'retry') this.retries.noteStart();
-    if (kind !== 'first') return;
-    this.firstAttempts.noteStart();
-    this.probesNewest = !this.probesNewest;
+    if (kind === 'retry') {
+      this.retries.noteStart();
+      this.firstAttemptsAhead = Math.max(0, this.firstAttemptsAhead - FIRST_ATTEMPTS_PER_RETRY);
+    } else if (kind === 'first') {
+      this.firstAttempts.noteStart();
+      this.probesNewest = !this.probesNewest;
+      // Without a bound, turns that no retry needed would add up, and later let many retries go ahead of new mail.
+      this.firstAttemptsAhead = Math.min(
+        this.firstAttemptsAhead + 1,
+        FIRST_ATTEMPTS_PER_RETRY * this.concurrency,
+      );
+    }
   }
 
   /** True once for each time that a retry should be brought forward as a probe. */

@@ -1,12 +1,13 @@
 --[[
-  Leases a destination's due deliveries to a worker: first those whose lease ran out, then
-  first attempts, then retries.
+  Leases a destination's due deliveries to a worker: first those whose lease ran out, then the
+  retries that have their turn, then first attempts, then other retries.
 
   Keys:       waiting:KEY, retrying:KEY, active:KEY, due, m:ID
   Arguments:  key, leaseMs
               limit         the most to claim in all
               firstAttempts the most first attempts, and
               retries       the most retries, that the circuit breakers allow
+              retriesAhead  how many of those retries go before the first attempts
               newestFirst   whether to take the newest first attempts, and not the oldest
               overdueMs     what has been due for this long is claimed whatever the breakers allow
   Result:     a list of {delivery id, 'stalled' | 'overdue' | 'first' | 'retry'}
@@ -37,8 +38,9 @@ local function claim(kind, set, dueBy, most, newestFirst)
 end
 
 claim('stalled', 'active:', now, args.limit)
+claim('retry', 'retrying:', now, args.retriesAhead)
 claim('first', 'waiting:', now, args.firstAttempts, args.newestFirst)
-claim('retry', 'retrying:', now, args.retries)
+claim('retry', 'retrying:', now, args.retries - args.retriesAhead)
 claim('overdue', 'waiting:', now - args.overdueMs, args.limit)
 claim('overdue', 'retrying:', now - args.overdueMs, args.limit)
 updateDestination(key)

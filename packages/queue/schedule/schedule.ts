@@ -8,6 +8,8 @@ export interface Allowance {
   limit: number;
   firstAttempts: number;
   retries: number;
+  /** How many of `retries` go before the first attempts. */
+  retriesAhead: number;
   /** Takes the newest first attempts, and not the oldest. */
   newestFirst: boolean;
 }
