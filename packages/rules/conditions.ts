@@ -152,6 +152,8 @@ function allOf(list: (Condition | undefined)[]): Condition {
   const conditions = list
     .filter((one) => one !== undefined)
     .sort((a, b) => Number(!!a.isSlow) - Number(!!b.isSlow));
+  // Most rules have one condition, and with a thousand rules a wrapper around each one takes measurable time.
+  if (conditions.length === 1 && conditions[0]) return conditions[0];
   return {
     holds: (message) => conditions.every((condition) => condition.holds(message)),
     whyNot: (message) => conditions.find((condition) => !condition.holds(message))?.whyNot(message) ?? '',

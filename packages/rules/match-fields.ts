@@ -39,7 +39,8 @@ const READS_RECIPIENTS = /^(to|toDomain|rcptTo|rcptToDomain|mailbox)$|^(envelope
 
 /** A message as conditions see it. Each value is read once, however many rules ask for it. */
 export class MatchFields {
-  private readonly known = new Map<string, Subject[]>();
+  private readonly asWritten = new Map<string, Subject[]>();
+  private readonly withSpellings = new Map<string, Subject[]>();
 
   /** `whole` is the same message with all its recipients. It supplies the values that do not depend on them. */
   constructor(
@@ -50,12 +51,12 @@ export class MatchFields {
   /** With `spellings`, the other spellings of each value follow it. */
   values(name: string, read: Reader, spellings?: (value: string) => string[]): Subject[] {
     if (this.whole && !READS_RECIPIENTS.test(name)) return this.whole.values(name, read, spellings);
-    const key = spellings ? `spellings of ${name}` : name;
-    let values = this.known.get(key);
+    const known = spellings ? this.withSpellings : this.asWritten;
+    let values = known.get(name);
     if (!values) {
       const texts = leavesOf(read(this.payload));
       values = (spellings ? texts.flatMap((text) => [text, ...spellings(text)]) : texts).map(subjectOf);
-      this.known.set(key, values);
+      known.set(name, values);
     }
     return values;
   }

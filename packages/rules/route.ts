@@ -71,6 +71,8 @@ class Routing {
   readonly matches: Match[] = [];
   private readonly all: Progress[];
   private readonly whole: MatchFields;
+  /** The views of the recipients that no rule has stopped. Most rules do not match, and so share them. */
+  private openViews: { ofEach?: View[]; ofAll?: View[] } = {};
 
   constructor(
     private readonly payload: Payload,
@@ -83,8 +85,9 @@ class Routing {
 
   /** The views for which the rule's condition holds: one for each recipient if the rule is `perRecipient`. */
   matchingViews(rule: Rule): View[] {
-    const open = this.all.filter(({ isStopped }) => !isStopped);
-    const views = rule.perRecipient ? open.map((one) => this.viewOfOne(one)) : [this.viewOfGroup(open)];
+    const views = rule.perRecipient
+      ? (this.openViews.ofEach ??= this.open().flatMap((one) => this.viewOfOne(one) ?? []))
+      : (this.openViews.ofAll ??= [this.viewOfGroup(this.open())].filter((view) => view !== undefined));
     return views.filter((view) => meetsCondition(rule, view));
   }
 
@@ -101,6 +104,10 @@ class Routing {
   async tryFallback(rule: Rule): Promise<void> {
     const view = this.viewOfGroup(this.all.filter(({ isTaken }) => !isTaken));
     if (meetsCondition(rule, view)) await this.apply(rule, view);
+  }
+
+  private open(): Progress[] {
+    return this.all.filter(({ isStopped }) => !isStopped);
   }
 
   private viewOfGroup(group: Progress[]): View | undefined {
@@ -126,6 +133,7 @@ class Routing {
     }
     this.matches.push(...own);
     if (own.length === 0 || rule.isFallback) return;
+    this.openViews = {};
     for (const one of group) {
       one.isTaken = true;
       one.isWithheld = withholds(rule);
