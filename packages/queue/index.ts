@@ -25,7 +25,13 @@ export type { Directory } from './directory/directory';
 export { domainOf, type Address, type Domain } from './directory/records';
 export type { Arrival, Enqueuer } from './enqueue/enqueuer';
 export type { MessageSpool } from './enqueue/message-spool';
-export { consumeRoutingJobs, requeueOrphans, type Consumer, type RoutingJob } from './enqueue/routing-jobs';
+export {
+  consumeRoutingJobs,
+  hasOtherJob,
+  requeueOrphans,
+  type Consumer,
+  type RoutingJob,
+} from './enqueue/routing-jobs';
 export { testQueue } from './enqueue/self-test';
 export { ContentMovedError } from './messages/chunks';
 export type { ContentOffload } from './messages/content-offload';

@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
+import { Queue } from 'bullmq';
+import { Redis } from 'ioredis';
 import { makeMail, sendMail, startRelay, until, withRules, type Relay } from '../harness';
 
 const isReady = async (http: string) => (await fetch(`${http}/readyz`)).ok;
@@ -61,6 +63,29 @@ test('a message whose ingress died before adding its job is found and delivered'
   await relay.redis.call('DEL', `postern:{postern}:inbox:${id}`, 'postern:{postern}:inbox:wait');
   await relay.startWorker();
   expect((await relay.receiver.got(1))[0].json.id).toBe(id);
+});
+
+test.each([
+  ['is there', false],
+  ['is lost', true],
+])('a message that an earlier job also names is delivered once, when its own job %s', async (_, isLost) => {
+  const relay = await startRelay();
+  const id = await relay.send();
+  // A batch's job names a message that the full queue refused, and that the ingress then stored with a new job.
+  const connection = new Redis(relay.redis.url);
+  const inbox = new Queue('inbox', { connection, prefix: 'postern:{postern}' });
+  await inbox.add('route', { v: 1, ids: [id] }, { jobId: 'earlier_x2' });
+  if (isLost) await inbox.remove(id);
+  await inbox.close();
+  connection.disconnect();
+
+  await relay.startWorker();
+  await relay.reached(id, 'delivered');
+  await until(
+    async () => (await relay.redis.call('LLEN', 'postern:{postern}:inbox:active')) === 0,
+    'both jobs',
+  );
+  expect(relay.receiver.requests).toHaveLength(1);
 });
 
 test('on SIGTERM a request in flight finishes, and is not repeated', async () => {

@@ -1,4 +1,4 @@
-import { consumeRoutingJobs, messageIdOf, requeueOrphans } from '#queue';
+import { consumeRoutingJobs, hasOtherJob, messageIdOf, requeueOrphans } from '#queue';
 import type { Consumer, DeadReason, Delivery, Message, Queue, RoutingJob, SaveOptions } from '#queue';
 import type { Match } from '#rules';
 import { Semaphore, withDeadline } from '#util';
@@ -70,8 +70,9 @@ export class RoutingWorker {
     return isCutShort ? Date.now() : undefined;
   }
 
-  private async routeOrGiveUp(entry: string, { hasStalled, addedAt }: RoutingJob): Promise<void> {
-    const route = (): Promise<void> => this.route(entry, hasStalled);
+  private async routeOrGiveUp(entry: string, job: RoutingJob): Promise<void> {
+    const { hasStalled, addedAt } = job;
+    const route = (): Promise<void> => this.route(entry, job);
     try {
       // A routed message skips the guard's line, where a job can wait long enough to stall again.
       if (hasStalled && isUnrouted(await this.queue.messages.get(messageIdOf(entry))))
@@ -83,13 +84,15 @@ export class RoutingWorker {
     }
   }
 
-  private async route(entry: string, hasStalled: boolean): Promise<void> {
+  private async route(entry: string, job: RoutingJob): Promise<void> {
     const { queue, ruleSet, scheduler } = this;
     const id = messageIdOf(entry);
     const routed = { entry, mayAdd: true };
     const message = await queue.messages.get(id);
     // The message was withdrawn, or an earlier run of this job has routed it and the schedule has its deliveries.
     if (!message || !isUnrouted(message)) return scheduler.save(id, [], routed);
+    // The message stays in `incoming`, so it is found again if that job is lost.
+    if (hasOtherJob(message, entry, job)) return;
 
     const loaded = await this.loader.load(message);
     const matches = await ruleSet.match(loaded);
@@ -104,7 +107,7 @@ export class RoutingWorker {
 
     // After a worker's death, each delivery runs by itself, so that the one which kills workers can be told apart.
     const attempts = plan.flatMap((delivery, i) => {
-      const release = hasStalled ? undefined : this.takeSlot(delivery);
+      const release = job.hasStalled ? undefined : this.takeSlot(delivery);
       return release ? [{ delivery, match: matches[i] as Match, release }] : [];
     });
     // With one delivery, skip the Redis write before the attempt. After a crash, BullMQ reruns this job,

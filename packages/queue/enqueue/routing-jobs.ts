@@ -1,7 +1,7 @@
 import { DelayedError, Queue, Worker, type Job, type QueueOptions } from 'bullmq';
 import { throttledWarning } from '#telemetry';
 import { describeError } from '#util';
-import { FORMAT_VERSION } from '../messages/records';
+import { FORMAT_VERSION, type Message } from '../messages/records';
 import type { RedisConnection } from '../redis/connection';
 import type { Shard } from '../redis/shard';
 
@@ -13,6 +13,7 @@ interface JobData {
 }
 
 export interface RoutingJob extends JobData {
+  id: string;
   addedAt: number;
   /** A worker died, or fell silent, while it had this job. */
   hasStalled: boolean;
@@ -54,6 +55,14 @@ export function routingQueueOf(shard: Shard): Queue<JobData> {
 /** The id ends in the number of messages, if that is not 1, so that they can be counted without reading the job. */
 export const jobIdFor = (ids: string[]): string =>
   ids.length === 1 ? `${ids[0]}` : `${ids[0]}_x${ids.length}`;
+
+/**
+ * Whether another job routes the message. A job also names the messages of its batch that a full queue refused,
+ * and one of those may be stored a moment later with a new job. The job that an orphan gets has the entry as its id.
+ */
+export function hasOtherJob({ jobId }: Message, entry: string, job: RoutingJob): boolean {
+  return jobId !== undefined && job.id !== jobId && job.id !== entry;
+}
 
 /** Does nothing when the job exists. */
 export async function addRoutingJob(shard: Shard, ids: string[]): Promise<void> {
@@ -104,7 +113,12 @@ export function consumeRoutingJobs(
   handle: JobHandler,
 ): Consumer {
   const process = async (job: Job<JobData>, token?: string): Promise<void> => {
-    const taken = { ...job.data, addedAt: job.timestamp, hasStalled: job.stalledCounter > 0 };
+    const taken = {
+      ...job.data,
+      id: job.id ?? '',
+      addedAt: job.timestamp,
+      hasStalled: job.stalledCounter > 0,
+    };
     const againAt = await handle(taken).catch((error: unknown) => {
       log.warn('Job interrupted, and will run again', {
         id: job.data.ids.join(),

@@ -161,6 +161,8 @@ export interface Message {
   keepUntil?: number;
   /** The domains whose recipients have erased the message, while others keep it. */
   erasedFor?: string[];
+  /** The routing job that was added when the message was stored. */
+  jobId?: string;
 }
 
 /** The bucket's folder that has all attachments that were not skipped, and how many those are. */
@@ -192,6 +194,7 @@ export function decodeMessage(fields: Record<string, string>): Message | undefin
     uploaded: fields.uploaded ? (JSON.parse(fields.uploaded) as Uploaded) : null,
     ...(fields.snippet && content !== undefined && { snippet: fields.snippet }),
     ...(fields.keepUntil && { keepUntil: Number(fields.keepUntil) }),
+    ...(fields.job && { jobId: fields.job }),
     ...(fields.erasedFor && { erasedFor: fields.erasedFor.split(' ') }),
   };
 }
