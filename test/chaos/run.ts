@@ -1,6 +1,7 @@
 // `npm run chaos`: sends mail through random faults, and compares every 250 with what arrived.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
+import { withDeadline } from '#util';
 import { cleanUp, leftoversIn, SmtpClient, until } from '../harness';
 import { faultsFor } from './faults';
 import { Ledger, messageFor } from './ledger';
@@ -31,13 +32,7 @@ const ledger = new Ledger();
 const parts: Part[] = [];
 let faultsBegun = 0;
 
-function answered<T>(exchange: Promise<T>) {
-  return new Promise<T>((resolve, reject) => {
-    const timer = setTimeout(reject, REPLY_MS, new Error(`An ingress gave no reply in ${REPLY_MS} ms`));
-    void exchange.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
-}
-
+const answered = <T>(exchange: Promise<T>) => withDeadline(exchange, REPLY_MS, "An ingress's reply");
 const report = (words: string) => console.log(`${Math.round(process.uptime())} s, ${words}`);
 
 /** Like a real sender, it keeps a message until it gets a 250. */
