@@ -11,7 +11,7 @@ const QUICK_MS = 25;
 const IDLE_PROBE_MS = 10_000;
 /** If new mail gets through meanwhile, the failing messages are the likelier cause, so probes are rare. */
 const DOUBTFUL_PROBE_MS = 300_000;
-/** New mail goes before retries. So that a long backlog cannot starve them, one has its turn after this many. */
+/** After this many first attempts, one retry goes ahead, so that a long backlog cannot starve the retries. */
 const FIRST_ATTEMPTS_PER_RETRY = 4;
 /** HTTP's statuses, and SMTP's 421, that speak of the destination. Any other may judge only the one message. */
 const OUTAGE_STATUSES = [421, 429, 502, 503, 504];
@@ -39,7 +39,7 @@ export class DestinationLimiter {
   private hasSucceeded = false;
   private lastRetryAt = 0;
   private probesNewest = true;
-  /** First attempts that were claimed from the schedule, and that no retry has had its turn for. */
+  /** Counts first attempts claimed from the schedule. Each retry takes FIRST_ATTEMPTS_PER_RETRY off the count. */
   private firstAttemptsAhead = 0;
 
   constructor(

@@ -3,6 +3,7 @@ import { describeError, TaskSet } from '#util';
 
 /** At 200 ms for a bucket's answer, this many at once move over 250 messages a second. */
 export const AT_ONCE = 64;
+/** This many failures in a row look like an outage, and end the round. */
 const MAX_FAILURES_IN_A_ROW = 32;
 
 interface Task {
@@ -33,7 +34,7 @@ export class Drain {
   async run(): Promise<void> {
     for (let hasMore = true; hasMore && !this.stopping.aborted;) {
       const claimed = await this.task.claim();
-      // Slow work outlasts its claim, and is then claimed again.
+      // Slow work can outlast its claim and be claimed again, and must not then start a second time.
       for (const one of claimed) if (!this.inProgress.has(one)) this.tasks.add(this.workOn(one));
       await this.tasks.untilAtMost(this.task.maxLeftRunning ?? 0);
       hasMore = claimed.length >= AT_ONCE && this.failuresInARow < MAX_FAILURES_IN_A_ROW;
